@@ -1,0 +1,12 @@
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/include -DSYSCONFDIR='"$(sysconfdir)"' \
+	$(UV_CFLAGS) $(YAML_CFLAGS) $(JANSSON_CFLAGS)
+AM_CFLAGS = -std=c11 $(WARNINGS)
+ARFLAGS = cr
+
+bin_PROGRAMS =
+noinst_LIBRARIES =
+EXTRA_DIST = LICENSE
+
+include src/local.am
+include src/sim/local.am
+include tests/local.am
