@@ -125,6 +125,8 @@ bool hik_capabilities(const struct hik_frame *reply, struct hik_capabilities *ca
 
 bool hik_scene_name(const struct hik_frame *reply, int scene, char name[HIK_NAME_WIDE + 1])
 {
+    if (scene < 1 || scene > HIK_SCENES)
+        return false;
     size_t width = reply->content_size / HIK_SCENE_SLOTS;
     if (reply->content_size % HIK_SCENE_SLOTS != NAMES_PADDING ||
         (width != HIK_NAME_NARROW && width != HIK_NAME_WIDE))

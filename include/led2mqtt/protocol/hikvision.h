@@ -104,8 +104,8 @@ struct hik_frame hik_decode(const uint8_t *bytes, size_t size);
 bool hik_capabilities(const struct hik_frame *reply, struct hik_capabilities *capabilities);
 
 /*
- * Copies the name of scene 1..HIK_SCENES, in whatever encoding the controller uses. False if the
- * reply has neither of the two known name widths.
+ * Copies the name of scene 1..HIK_SCENES, in whatever encoding the controller uses. False for any
+ * other number, or if the reply has neither of the two known name widths.
  */
 bool hik_scene_name(const struct hik_frame *reply, int scene, char name[HIK_NAME_WIDE + 1]);
 
