@@ -1,10 +1,15 @@
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "unit.h"
 
+enum { HANG_LIMIT_S = 120 };
+
 int main(void)
 {
+    alarm(HANG_LIMIT_S); /* a parser that loops must fail the run, not stall it */
+
     /* cmocka writes to both streams; keep them in order in a log. */
     setvbuf(stdout, NULL, _IOLBF, 0);
 

@@ -248,6 +248,16 @@ TEST(nova_scanners_skip_the_other_direction)
     assert_int_equal(nova_scan_request(reply->bytes, reply->size, &size), SCAN_NOISE);
 }
 
+TEST(nova_both_checksum_bytes_count)
+{
+    for (size_t from_end = 1; from_end <= 2; from_end++) {
+        struct vector row = *vector_named("model_vx4s");
+        size_t size;
+        row.bytes[row.size - from_end]++;
+        assert_int_equal(nova_scan_reply(row.bytes, row.size, &size), SCAN_BAD_CHECKSUM);
+    }
+}
+
 TEST(nova_gains_go_from_red_to_blue)
 {
     assert_int_equal(rgb_pack(nova_gains_for(6500)), 0xFEFEFE);
@@ -278,6 +288,7 @@ int test_novastar(void)
         cmocka_unit_test(nova_write_refuses_all_but_the_six_settings),
         cmocka_unit_test(nova_write_carries_its_serial),
         cmocka_unit_test(nova_scanners_skip_the_other_direction),
+        cmocka_unit_test(nova_both_checksum_bytes_count),
         cmocka_unit_test(nova_gains_go_from_red_to_blue),
         cmocka_unit_test(every_vector_is_covered),
     };

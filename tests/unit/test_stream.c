@@ -293,6 +293,7 @@ static void for_every_parser_and_seed(void **state)
 int test_stream(void)
 {
     const struct CMUnitTest tests[] = {
+        PROPERTY(no_length_outgrows_the_buffer),
         PROPERTY(clean_frames_arrive_at_once),
         PROPERTY(splitting_changes_nothing),
         PROPERTY(noise_between_frames_is_counted),
@@ -300,7 +301,6 @@ int test_stream(void)
         PROPERTY(traffic_recovers_after_garbage),
         PROPERTY(flush_recovers_at_once),
         PROPERTY(flush_frees_the_frame_behind_a_false_header),
-        PROPERTY(no_length_outgrows_the_buffer),
     };
     return cmocka_run_group_tests_name("stream", tests, NULL, NULL);
 }
