@@ -1,0 +1,215 @@
+/* The chain as a device: its options, line commands, keys, state and picture. */
+#include "chain.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "led2mqtt/util/alloc.h"
+
+enum { TILE_GAP = 3 };
+
+static bool modules_parse(const struct field *field, const char *text, void *device)
+{
+    (void)field;
+    struct chain *chain = device;
+    if (chain->device.port.location)
+        return fail("a running chain is changed with plug and unplug");
+    chain_clear(chain);
+
+    char *copy = xstrdup(text);
+    bool ok = true;
+    for (char *rest = *copy ? copy : NULL; ok && rest;)
+        ok = chain_splice(chain, chain_length(chain) + 1, 0, strsep(&rest, "+"));
+    free(copy);
+    return ok;
+}
+
+static bool run_plug(struct device *device, char **words, json_t *answer)
+{
+    (void)answer;
+    struct chain *chain = (struct chain *)device;
+    int position;
+    if (!parse_number(words[0], 1, chain_length(chain) + 1, &position))
+        return fail("position: %s", failure());
+    return chain_splice(chain, position, 0, words[1]);
+}
+
+static bool replace(struct device *device, const char *position, int count, const char *module)
+{
+    struct chain *chain = (struct chain *)device;
+    const struct node *node = chain_node(chain, position);
+    return node && chain_splice(chain, node->position, count, module);
+}
+
+static bool run_unplug(struct device *device, char **words, json_t *answer)
+{
+    (void)answer;
+    return replace(device, words[0], CHAIN_NODES_MAX, NULL);
+}
+
+static bool run_remove(struct device *device, char **words, json_t *answer)
+{
+    (void)answer;
+    return replace(device, words[0], 1, NULL);
+}
+
+static bool run_swap(struct device *device, char **words, json_t *answer)
+{
+    (void)answer;
+    return replace(device, words[0], 1, words[1]);
+}
+
+static bool run_reset(struct device *device, char **words, json_t *answer)
+{
+    (void)answer;
+    int how;
+    struct node *node = chain_node((struct chain *)device, words[0]);
+    if (!node || (*words[1] && !parse_word(words[1], "quiet", &how)))
+        return false;
+    if (device->powered)
+        node_boot(node, *words[1]);
+    return true;
+}
+
+static bool run_input(struct device *device, char **words, json_t *answer)
+{
+    (void)answer;
+    struct node *node = chain_node((struct chain *)device, words[0]);
+    if (!node)
+        return false;
+    if (!node->module || !node->module->input)
+        return fail("a module of type %s has no inputs", m5_type_name(node->type));
+    return node->module->input(node, words[1], words[2]);
+}
+
+static void plug_back(struct chain *chain)
+{
+    char uid[M5_UID_TEXT_SIZE];
+    char *module = xformat("%d@%s", chain->shelf->type, m5_uid_format(&chain->shelf->uid, uid));
+    chain_splice(chain, chain_length(chain) + 1, 0, module);
+    free(module);
+}
+
+static bool on_key(struct device *device, char key)
+{
+    struct chain *chain = (struct chain *)device;
+    int length = chain_length(chain);
+    if (key == 'r' || key == 'm')
+        chain_splice(chain, length + 1, 0, key == 'r' ? "rgb" : "mono");
+    else if (key == 'u' && length > 0)
+        chain_splice(chain, length, 1, NULL);
+    else if (key == 'p' && chain->shelf)
+        plug_back(chain);
+    return key && strchr("rmup", key);
+}
+
+static void start(struct device *device)
+{
+    for (struct node *node = ((struct chain *)device)->first; node; node = node->below)
+        node_settle(node);
+}
+
+static void on_power(struct device *device)
+{
+    chain_splice((struct chain *)device, 1, 0, NULL);
+}
+
+static void release(struct device *device)
+{
+    struct chain *chain = (struct chain *)device;
+    alarm_cancel(&chain->feed);
+    chain_clear(chain);
+}
+
+static json_t *node_to_json(struct node *node)
+{
+    char uid[M5_UID_TEXT_SIZE];
+    json_t *state =
+        json_pack("{si ss si ss}", "position", node->position, "type", m5_type_name(node->type),
+                  "type_code", node->type, "uid", m5_uid_format(&node->uid, uid));
+    json_object_set_new(state, "running", json_boolean(node->running));
+    json_object_set_new(state, "tail", json_boolean(node->running && node->is_tail));
+    json_object_set_new(state, "boots", json_integer(node->boots));
+    json_object_set_new(state, "save_requests", json_integer(node->save_requests));
+    json_object_set_new(state, "flash_writes", json_integer(node->flash_writes));
+    if (node->module)
+        node->module->state(node, state);
+    return state;
+}
+
+static void add_state(struct device *device, json_t *state)
+{
+    const struct chain *chain = (struct chain *)device;
+    json_t *modules = json_array();
+    for (struct node *node = chain->first; node; node = node->below)
+        json_array_append_new(modules, node_to_json(node));
+    json_object_set_new(state, "modules", modules);
+    json_object_set_new(state, "overlaps", json_integer(chain->overlaps));
+}
+
+static void draw_node(struct node *node, const struct panel *tile)
+{
+    panel_text(tile, 0, NODE_TILE_ROWS, INK_BRIGHT, "%d %s", node->position,
+               m5_type_name(node->type));
+    if (node->module && node->module->draw) {
+        node->module->draw(node, tile);
+        return;
+    }
+    for (int y = 2; y < NODE_TILE_ROWS - 2; y++)
+        panel_text(tile, 4, y, node->running ? INK_PLAIN : INK_FAINT, "░░░░░░░░");
+}
+
+static int draw(struct device *device, const struct panel *panel)
+{
+    const struct chain *chain = (struct chain *)device;
+    int x = 0, y = 0;
+    for (struct node *node = chain->first; node; node = node->below) {
+        if (x > 0 && x + NODE_TILE_COLUMNS > panel->columns) {
+            x = 0;
+            y += NODE_TILE_ROWS + 1;
+        }
+        draw_node(node, &(struct panel){panel->x + x, panel->y + y, NODE_TILE_COLUMNS});
+        x += NODE_TILE_COLUMNS + TILE_GAP;
+        if (node->below)
+            panel_text(panel, x - TILE_GAP, y + NODE_TILE_ROWS / 2, INK_FAINT, "━━");
+    }
+    if (!chain->first)
+        panel_text(panel, 0, NODE_TILE_ROWS / 2, INK_PLAIN, "no modules");
+    return y + NODE_TILE_ROWS + 1;
+}
+
+static const struct field_type field_modules = {modules_parse, NULL};
+
+static const struct field options[] = {
+    {"modules", 0, .type = &field_modules},
+    {"timing", offsetof(struct chain, timing), &field_word, .words = "lenient|strict"},
+    {0},
+};
+
+static const struct command commands[] = {
+    {"plug", "POSITION TYPE[@UID]", run_plug},
+    {"unplug", "POSITION", run_unplug},
+    {"remove", "POSITION", run_remove},
+    {"swap", "POSITION TYPE[@UID]", run_swap},
+    {"reset", "POSITION [quiet]", run_reset},
+    {"input", "POSITION WHAT [VALUES]", run_input},
+    {0},
+};
+
+const struct model m5chain_model = {
+    .type = "m5chain",
+    .default_name = "desk",
+    .size = sizeof(struct chain),
+    .defaults = "modules=rgb+rgb+mono",
+    .options = options,
+    .commands = commands,
+    .receive = chain_receive,
+    .is_busy = chain_is_busy,
+    .start = start,
+    .power = on_power,
+    .state = add_state,
+    .free = release,
+    .draw = draw,
+    .legend = "r add RGB  m add Mono  u unplug last  p plug back",
+    .key = on_key,
+};
