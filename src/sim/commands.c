@@ -9,6 +9,7 @@ static bool run_state(struct device *device, char **words, json_t *answer)
 {
     (void)words;
     const struct port *port = &device->port;
+    size_t in_transit = port->from_host.count + port->to_host.count;
     json_t *options = json_pack("{si}", "baud", port->baud);
     fields_to_json(device->model->options, device, options);
 
@@ -21,8 +22,7 @@ static bool run_state(struct device *device, char **words, json_t *answer)
     json_object_set(state, "harm", device->harm);
     json_object_set_new(state, "bytes_received", json_integer(port->bytes_received));
     json_object_set_new(state, "wrong_speed_bytes", json_integer(port->wrong_speed_bytes));
-    json_object_set_new(state, "in_transit",
-                        json_integer((json_int_t)(port->from_host.count + port->to_host.count)));
+    json_object_set_new(state, "in_transit", json_integer((json_int_t)in_transit));
     json_object_set_new(state, "faults",
                         json_pack("{si si si}", "drop", device->drops, "corrupt",
                                   device->corruptions, "refuse", device->refusals));

@@ -276,12 +276,11 @@ static bool name_parse(const struct field *field, const char *text, void *value)
 static int draw(struct device *device, const struct panel *panel)
 {
     const struct hikvision *hik = (struct hikvision *)device;
-    struct rgb pixels[WALL_HEIGHT][WALL_WIDTH];
+    double light = hik->asleep || !device->powered ? 0 : hik->brightness / (double)HIK_LEVEL_MAX;
     for (int y = 0; y < WALL_HEIGHT; y++)
         for (int x = 0; x < WALL_WIDTH; x++)
-            pixels[y][x] = wall_video(x, y, hik->scene + hik->source + 4);
-    bool is_dark = hik->asleep || !device->powered;
-    wall_draw(panel, pixels, is_dark ? 0 : hik->brightness / (double)HIK_LEVEL_MAX);
+            panel_pixel(panel, x, y,
+                        rgb_dim(wall_video(x, y, hik->scene + hik->source + 4), light));
 
     const struct hik_source *source = hik_source_by_id((uint8_t)hik->source);
     bool has_scene = hik->scene >= 1 && hik->scene <= HIK_SCENES;

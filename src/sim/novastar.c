@@ -304,17 +304,17 @@ static void draw_picture(const struct novastar *nova, const struct panel *panel)
         pattern = RED + (int)(second % (NOVA_PATTERN_AGING - RED));
         screen_expire((second + 1) * NS_PER_S);
     }
-    struct rgb pixels[WALL_HEIGHT][WALL_WIDTH];
+    bool is_dark = nova->black == NOVA_ON || !nova->device.powered;
+    double light = is_dark ? 0 : nova->brightness / (double)NOVA_BRIGHTNESS_MAX;
     for (int y = 0; y < WALL_HEIGHT; y++) {
         for (int x = 0; x < WALL_WIDTH; x++) {
             struct rgb color = picture_at(nova, pattern, x, y);
-            pixels[y][x] = (struct rgb){(uint8_t)(color.r * nova->gains[0] / UINT8_MAX),
-                                        (uint8_t)(color.g * nova->gains[1] / UINT8_MAX),
-                                        (uint8_t)(color.b * nova->gains[2] / UINT8_MAX)};
+            struct rgb tinted = {(uint8_t)(color.r * nova->gains[0] / UINT8_MAX),
+                                 (uint8_t)(color.g * nova->gains[1] / UINT8_MAX),
+                                 (uint8_t)(color.b * nova->gains[2] / UINT8_MAX)};
+            panel_pixel(panel, x, y, rgb_dim(tinted, light));
         }
     }
-    bool is_dark = nova->black == NOVA_ON || !nova->device.powered;
-    wall_draw(panel, pixels, is_dark ? 0 : nova->brightness / (double)NOVA_BRIGHTNESS_MAX);
 }
 
 static int draw(struct device *device, const struct panel *panel)

@@ -171,25 +171,27 @@ static const char *map_lines(struct device *device)
 
 static int draw(struct device *device, const struct panel *panel)
 {
-    /* Clockwise from the top. */
+    /* In pixels, clockwise from the top; an LED is two by two. */
     static const struct {
         int x, y;
-    } places[OLAMI_LEDS] = {{10, 0}, {14, 0}, {17, 1}, {18, 3}, {17, 5}, {14, 6},
-                            {10, 6}, {6, 6},  {3, 5},  {2, 3},  {3, 1},  {6, 0}};
+    } places[OLAMI_LEDS] = {{8, 0},  {11, 1}, {13, 3}, {14, 6}, {13, 9}, {11, 11},
+                            {8, 12}, {5, 11}, {3, 9},  {2, 6},  {3, 3},  {5, 1}};
     const struct ring *ring = (struct ring *)device;
     const struct ring_memory *memory = &ring->memory;
     for (int i = 0; i < OLAMI_LEDS; i++) {
         int place = ring->clockwise == CLOCKWISE_RAISES ? i : (OLAMI_LEDS - i) % OLAMI_LEDS;
-        panel_led(panel, places[place].x, places[place].y, "██", memory->shown[i],
-                  memory->brightness / (double)OLAMI_BRIGHTNESS_MAX);
+        struct rgb color =
+            rgb_led(memory->shown[i], memory->brightness / (double)OLAMI_BRIGHTNESS_MAX);
+        for (int part = 0; part < 4; part++)
+            panel_pixel(panel, places[place].x + part % 2, places[place].y + part / 2, color);
     }
     for (int i = 0; i < BUTTONS; i++) {
         bool is_down = clock_now_ns() < memory->released_ns[i];
         if (is_down)
             screen_expire(memory->released_ns[i]);
-        panel_text(panel, 6 + 3 * i, 4, is_down ? INK_ALERT : INK_PLAIN, "%c", OLAMI_BUTTON_A + i);
+        panel_text(panel, 19, 2 * i, is_down ? INK_ALERT : INK_PLAIN, "(%c)", OLAMI_BUTTON_A + i);
     }
-    panel_text(panel, 8, 2, INK_PLAIN, "%3d%%", memory->brightness);
+    panel_text(panel, 7, 3, INK_PLAIN, "%3d%%", memory->brightness);
     return 7;
 }
 

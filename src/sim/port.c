@@ -33,7 +33,7 @@ static void watch(struct port *port, int fd)
     epoll_ctl(port->epoll_fd, EPOLL_CTL_ADD, fd, &event);
 }
 
-static bool speed_differs(const struct port *port)
+bool port_speed_differs(const struct port *port)
 {
     return !port->is_tcp && pty_baud(port->fd) != port->baud;
 }
@@ -50,7 +50,7 @@ static void read_host(struct port *port)
             return;
         }
         port->bytes_received += size;
-        if (speed_differs(port))
+        if (port_speed_differs(port))
             port->wrong_speed_bytes += size;
         else
             wire_send(&port->from_host, bytes, (size_t)size, port_duration_ns(port, (size_t)size));
@@ -72,7 +72,7 @@ static void reach_host(void *context, uint8_t *bytes, size_t size)
     struct port *port = context;
     if (!port_has_client(port))
         return;
-    if (speed_differs(port))
+    if (port_speed_differs(port))
         memset(bytes, 0, size); /* a UART hands on a framing error as a zero byte */
     ssize_t written = write(port->fd, bytes, size);
     (void)written; /* a host that does not read loses bytes, as by an overrun */

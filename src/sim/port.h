@@ -40,6 +40,9 @@ void port_disconnect(struct port *port);
 bool port_is_connected(const struct port *port);
 bool port_has_client(const struct port *port);
 
+/* Whether the pty is set to another baud rate than the device. */
+bool port_speed_differs(const struct port *port);
+
 /* Whether the host has written bytes that have not been received yet. */
 bool port_has_input(const struct port *port);
 

@@ -12,8 +12,9 @@
 
 enum { COLUMNS_MAX = 320, ROWS_MAX = 120, USUAL_COLUMNS = 80, USUAL_ROWS = 24 };
 
-#define PAPER    ((struct rgb){16, 18, 24})
-#define DARK_LED ((struct rgb){38, 42, 52})
+#define UPPER_HALF L'▀'
+#define PAPER      ((struct rgb){16, 18, 24})
+#define DARK_LED   ((struct rgb){38, 42, 52})
 
 /* The alternate screen, without cursor and without wrapping; and back. */
 #define ENTER "\033[?1049h\033[?25l\033[?7l"
@@ -115,14 +116,14 @@ int64_t screen_end(void)
     return expiry_ns;
 }
 
-static void put(const struct panel *panel, int x, int y, int width, struct cell cell)
+/* NULL unless all `width` cells can be seen. */
+static struct cell *cell_at(const struct panel *panel, int x, int y, int width)
 {
     int column = panel->x + x, row = panel->y + y;
     if (x < 0 || x + width > panel->columns || column + width > screen_columns ||
         row >= screen_rows)
-        return;
-    for (int i = 0; i < width; i++, cell.character = 0)
-        picture[row][column + i] = cell;
+        return NULL;
+    return &picture[row][column];
 }
 
 int panel_text(const struct panel *panel, int x, int y, struct rgb ink, const char *format, ...)
@@ -140,30 +141,23 @@ int panel_text(const struct panel *panel, int x, int y, struct rgb ink, const ch
         if (!is_valid || wcwidth(character) < 1)
             character = L'?';
         int width = wcwidth(character);
-        put(panel, x, y, width, (struct cell){character, rgb_pack(ink), rgb_pack(PAPER)});
+        struct cell *cell = cell_at(panel, x, y, width);
+        for (int i = 0; cell && i < width; i++)
+            cell[i] = (struct cell){i == 0 ? character : 0, rgb_pack(ink), rgb_pack(PAPER)};
         x += width;
         at += is_valid ? size : 1;
     }
     return x;
 }
 
-static uint8_t lighter(uint8_t a, uint8_t b)
+void panel_pixel(const struct panel *panel, int x, int y, struct rgb color)
 {
-    return a > b ? a : b;
-}
-
-void panel_led(const struct panel *panel, int x, int y, const char *shape, struct rgb color,
-               double brightness)
-{
-    struct rgb light = rgb_dim(color, brightness);
-    struct rgb ink = {lighter(light.r, DARK_LED.r), lighter(light.g, DARK_LED.g),
-                      lighter(light.b, DARK_LED.b)};
-    panel_text(panel, x, y, ink, "%s", shape);
-}
-
-void panel_pixels(const struct panel *panel, int x, int y, struct rgb upper, struct rgb lower)
-{
-    put(panel, x, y, 1, (struct cell){L'▀', rgb_pack(upper), rgb_pack(lower)});
+    struct cell *cell = cell_at(panel, x, y / 2, 1);
+    if (!cell)
+        return;
+    if (cell->character != UPPER_HALF)
+        *cell = (struct cell){UPPER_HALF, rgb_pack(PAPER), rgb_pack(PAPER)};
+    *(y % 2 ? &cell->paper : &cell->ink) = rgb_pack(color);
 }
 
 /* Brightness is light, but a terminal's values follow the eye; and a dim LED is easy to see. */
@@ -172,6 +166,18 @@ struct rgb rgb_dim(struct rgb color, double brightness)
     double scale = brightness > 0 ? 0.2 + 0.8 * pow(brightness, 1 / 2.2) : 0;
     return (struct rgb){(uint8_t)lround(color.r * scale), (uint8_t)lround(color.g * scale),
                         (uint8_t)lround(color.b * scale)};
+}
+
+static uint8_t lighter(uint8_t a, uint8_t b)
+{
+    return a > b ? a : b;
+}
+
+struct rgb rgb_led(struct rgb color, double brightness)
+{
+    struct rgb light = rgb_dim(color, brightness);
+    return (struct rgb){lighter(light.r, DARK_LED.r), lighter(light.g, DARK_LED.g),
+                        lighter(light.b, DARK_LED.b)};
 }
 
 static uint8_t hue_channel(double turns)

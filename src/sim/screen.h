@@ -36,15 +36,14 @@ void screen_forget(void);
 int panel_text(const struct panel *panel, int x, int y, struct rgb ink, const char *format, ...)
     __attribute__((format(printf, 5, 6)));
 
-/* An LED drawn as `shape`, at a brightness of 0..1; one that is dark can still be seen. */
-void panel_led(const struct panel *panel, int x, int y, const char *shape, struct rgb color,
-               double brightness);
-
-/* One character cell as two square pixels. */
-void panel_pixels(const struct panel *panel, int x, int y, struct rgb upper, struct rgb lower);
+/* A square pixel, half a row high; `y` counts half rows. */
+void panel_pixel(const struct panel *panel, int x, int y, struct rgb color);
 
 /* `color` as it looks at a brightness of 0..1. */
 struct rgb rgb_dim(struct rgb color, double brightness);
+
+/* The same for a single LED, which can be seen even when it is dark. */
+struct rgb rgb_led(struct rgb color, double brightness);
 
 /* The colour wheel, one turn from red to red in 0..1. */
 struct rgb rgb_hue(double turns);

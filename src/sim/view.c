@@ -34,7 +34,7 @@ static const char *trouble(const struct device *device)
         return "no power";
     if (json_array_size(device->harm) > 0)
         return "harmed";
-    if (device->port.wrong_speed_bytes > 0 && json_array_size(device->frames) == 0)
+    if (device->port.wrong_speed_bytes > 0 && port_speed_differs(&device->port))
         return "wrong baud";
     return NULL;
 }

@@ -18,18 +18,9 @@ struct rgb wall_video(int x, int y, int variant)
 
     if (y > 5.6 + 1.2 * sin(0.4 * x + 2 * variant))
         return blend(zenith, RGB_BLACK, 0.6);
-    if (hypot(x - (14.5 - variant * 3 % 10), y - 3.5) < 2.2)
+    if (hypot(x - (14.5 - variant * 3 % 10), y - 3.5) < 2)
         return sun;
     return blend(zenith, horizon, y / (WALL_HEIGHT - 1.0));
-}
-
-void wall_draw(const struct panel *panel, struct rgb pixels[WALL_HEIGHT][WALL_WIDTH],
-               double brightness)
-{
-    for (int y = 0; y < WALL_HEIGHT; y += 2)
-        for (int x = 0; x < WALL_WIDTH; x++)
-            panel_pixels(panel, x, y / 2, rgb_dim(pixels[y][x], brightness),
-                         rgb_dim(pixels[y + 1][x], brightness));
 }
 
 void wall_draw_level(const struct panel *panel, int y, const char *label, int percent)

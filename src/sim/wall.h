@@ -14,9 +14,6 @@ enum {
 /* A still of hills at sunset, standing in for video. Each `variant` has its own look. */
 struct rgb wall_video(int x, int y, int variant);
 
-void wall_draw(const struct panel *panel, struct rgb pixels[WALL_HEIGHT][WALL_WIDTH],
-               double brightness);
-
 /* A labelled bar for a level of 0..100 percent. */
 void wall_draw_level(const struct panel *panel, int y, const char *label, int percent);
 

@@ -1,7 +1,9 @@
 """The host's end of a simulated port, shared by the simulator's tests; and the port's own tests."""
 
+import contextlib
 import fcntl
 import os
+import random
 import select
 import signal
 import socket
@@ -36,7 +38,7 @@ def until(condition):
 
 def m5(index, command, data=b""):
     body = bytes([index, command, *data])
-    return b"\xAA\x55" + struct.pack("<H", len(body) + 1) + body + bytes([sum(body) % 256, 0x55, 0xAA])
+    return bytes([0xAA, 0x55, len(body) + 1, 0, *body, sum(body) % 256, 0x55, 0xAA])
 
 
 class Rig:
@@ -213,6 +215,41 @@ def test_a_late_simulator_loses_no_frame(tmp_path):
         it.expect(m5(1, 0x31, [1]) * 2 + m5(1, 0xE2, [1]) + M5["bus_type_rgb"])
         assert it.state["harm"] == []
         assert it.state["overlaps"] == 3
+
+
+@each_type
+def test_survives_damaged_frames_and_meddling(tmp_path, kind):
+    chance = random.Random(1)
+    vectors = {"m5chain": M5, "olami": OLAMI, "hikvision": HIK, "novastar": NOVA}[kind]
+    frames = list(vectors.values())
+    commands = ["power cycle", "power off", "power on", "corrupt 1", "refuse 1", "state"]
+    if kind == "m5chain":
+        commands = ["state", "plug 4 key", "swap 4 mono", "remove 4", "reset 4", "unplug 4"]
+        frames += [m5(chance.randint(1, 3), command, chance.randbytes(chance.randrange(238)))
+                   for command in (0x30, 0x32, 0x40) * 20] + [m5(3, 0x10, [1])]
+    with rig(tmp_path, kind) as it:
+        for _ in range(1500):
+            frame = bytearray(chance.choice(frames))
+            if chance.random() < 0.3:
+                frame[chance.randrange(len(frame))] = chance.randrange(256)
+            it.write(frame)
+            with contextlib.suppress(SimulatorError):
+                it.do(chance.choice(commands))
+        for command in ["disconnect", "connect", "power cycle", "corrupt 0"]:
+            it.do(command)
+        it.open()
+        request, reply = QUERIES[kind]
+        received = bytearray()
+
+        def answers():
+            it.write(request)
+            while select.select([it.fd], [], [], 0.1)[0]:
+                received.extend(os.read(it.fd, 4096))
+            return reply in received
+
+        if kind == "hikvision":
+            it.do("set brightness 50")
+        until(answers)
 
 
 def sleeps(process):

@@ -24,7 +24,8 @@ def picture(lit):
 
 
 def drawing(*rows, ink=1):
-    return picture({(x, y): ink for y, row in enumerate(rows) for x, c in enumerate(row) if c == "#"})
+    marks = {(x, y): mark for y, row in enumerate(rows) for x, mark in enumerate(row)}
+    return picture({place: ink for place, mark in marks.items() if mark == "#"})
 
 
 def at(position, **state):
@@ -142,10 +143,13 @@ NOVA_CASES = {
     ],
     "3d": [
         "novastar",
-        ("mode_3d", "mode_ack"), ("read_3d", "state_3d"), ("mode_2d", "mode_ack"), {"mode_3d": 0x28},
+        ("mode_3d", "mode_ack"), ("read_3d", "state_3d"),
+        ("mode_2d", "mode_ack"), {"mode_3d": 0x28},
     ],
     "patterns": ["novastar", ("pattern_grey_ramp", "pattern_ack"), {"pattern": "gray"}] + [
-        step for name in PATTERNS for step in [(f"pattern_{name}", "pattern_ack"), {"pattern": name}]
+        step
+        for name in PATTERNS
+        for step in [(f"pattern_{name}", "pattern_ack"), {"pattern": name}]
     ],
     "black and freeze": [
         "novastar",
@@ -219,7 +223,8 @@ M5_CASES = {
         ("rgb_mode_scroll", "rgb_mode_ok"), at(1, mode="scroll"),
         ("rgb_set_picture", "rgb_wrong_mode"),
         ("rgb_scroll_text", ok(1, 0x40)), (m5(1, 0x41), "rgb_get_text_reply"),
-        at(1, scroll=dict(text="Hi", direction="left", style="loop", interval_ms=100, color=0xF800)),
+        at(1, scroll=dict(text="Hi", direction="left", style="loop", interval_ms=100)),
+        at(1, scroll={"color": 0xF800}),
         ("rgb_scroll_rainbow", ok(1, 0x40)),
         at(1, scroll=dict(text="OK", direction="up", style="bounce", interval_ms=300, color=0)),
         ("rgb_scroll_pause", ok(1, 0x42)), (m5(1, 0x43), "rgb_scroll_state_reply"),
@@ -255,7 +260,9 @@ M5_CASES = {
         "input 3 double_click", (None, "key_double_click"),
         "input 3 long_press", (None, "key_long_press"),
     ),
-    "encoder": input_case("encoder", "input 3 total -5", ("encoder_get_total", "encoder_total_reply")),
+    "encoder": input_case(
+        "encoder", "input 3 total -5", ("encoder_get_total", "encoder_total_reply"),
+    ),
     "angle": input_case("angle", "input 3 position 2048", (m5(3, 0x30), "angle_reply")),
     "joystick": input_case(
         "joystick", "input 3 stick -4095 1000", (m5(3, 0x34), "joystick_mapped_reply"),

@@ -371,8 +371,8 @@ static void draw(struct node *node, const struct panel *tile)
             x = M5_SIDE - 1 - y;
             y = old_x;
         }
-        panel_led(tile, 2 * x, y, "●", m5_color_to_rgb(display->picture[i]),
-                  light(node, display->brightness));
+        struct rgb color = m5_color_to_rgb(display->picture[i]);
+        panel_text(tile, 2 * x, y, rgb_led(color, light(node, display->brightness)), "●");
     }
     if (node->running)
         panel_text(tile, 7, NODE_TILE_ROWS, INK_PLAIN, "%2d%s %d°", display->brightness,

@@ -21,7 +21,7 @@ bool chain_is_busy(struct device *device)
     return false;
 }
 
-static bool is_saving(const struct chain *chain)
+static bool is_answering(const struct chain *chain)
 {
     for (const struct node *node = chain->first; node; node = node->below)
         if (node->answer.armed)
@@ -80,7 +80,7 @@ static void feed(void *context)
             alarm_set(&chain->feed, SPLIT_NS);
             return;
         }
-        if (chain_is_busy(&chain->device) || is_saving(chain)) {
+        if (chain_is_busy(&chain->device) || is_answering(chain)) {
             chain->is_held = true;
             alarm_set(&chain->feed, RETRY_NS);
             return;
