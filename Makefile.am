@@ -1,4 +1,4 @@
-AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/include -DSYSCONFDIR='"$(sysconfdir)"' \
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/include \
 	$(UV_CFLAGS) $(YAML_CFLAGS) $(JANSSON_CFLAGS)
 AM_CFLAGS = -std=c11 $(WARNINGS)
 ARFLAGS = cr

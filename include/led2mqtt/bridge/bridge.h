@@ -1,0 +1,18 @@
+/* The devices of a device map, joined to their topics. */
+#ifndef LED2MQTT_BRIDGE_BRIDGE_H
+#define LED2MQTT_BRIDGE_BRIDGE_H
+
+#include "led2mqtt/config/config.h"
+
+struct bridge;
+
+/* `config` must last until bridge_free. */
+struct bridge *bridge_start(uv_loop_t *loop, const struct config *config);
+
+/* Fails waiting commands, says "offline" and closes everything, so that the loop ends. */
+void bridge_stop(struct bridge *bridge);
+
+/* After the loop has ended. */
+void bridge_free(struct bridge *bridge);
+
+#endif

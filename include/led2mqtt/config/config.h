@@ -1,0 +1,43 @@
+/* The device map, checked and with its defaults filled in. */
+#ifndef LED2MQTT_CONFIG_CONFIG_H
+#define LED2MQTT_CONFIG_CONFIG_H
+
+#include <stdio.h>
+
+#include "led2mqtt/model/driver.h"
+#include "led2mqtt/mqtt/mqtt.h"
+
+enum { CONFIG_NAME_MAX = 64 };
+
+struct device_config {
+    const struct driver *driver;
+    const char *port;
+    unsigned baud;
+    const char *topic;
+    const char **command_topics;
+    size_t command_topic_count;
+    struct device_setup setup;
+};
+
+struct config {
+    struct mqtt_options mqtt; /* but for the will, which is the bridge's */
+    const char *base_topic;
+    const char *bridge_topic; /* <base_topic>/bridge */
+    struct device_config *devices;
+    size_t device_count;
+
+    struct fields mqtt_settings; /* as in the file, for config_print */
+    json_t *strings;             /* owns every string above */
+};
+
+/* The keys of the mqtt section, and those that every device has. */
+extern const struct property config_mqtt_settings[], config_device_settings[];
+
+/* NULL after writing every error to `errors`, as FILE:LINE:COLUMN: cause. */
+struct config *config_load(const char *path, FILE *errors);
+void config_free(struct config *config);
+
+/* As YAML, with secrets masked. */
+void config_print(const struct config *config, FILE *out);
+
+#endif

@@ -1,0 +1,123 @@
+/*
+ * A device is anything with topics of its own: a ring, a wall, a chain, or a module of one.
+ *
+ * Commands move in rounds. An accepted command changes the driver's wanted state and leaves a
+ * ticket waiting. When the driver is free it calls device_begin_round, takes a copy of the wanted
+ * state and works until the hardware has confirmed that copy; device_end_round then publishes the
+ * state and the results. What arrives meanwhile merges into the next round, so there is never a
+ * backlog, and a stream of commands cannot keep a round from ending.
+ */
+#ifndef LED2MQTT_MODEL_DEVICE_H
+#define LED2MQTT_MODEL_DEVICE_H
+
+#include "led2mqtt/model/value.h"
+
+struct device;
+struct ticket;
+
+struct device_class {
+    const char *name;
+    const char *summary;
+    const struct property *properties;
+
+    /*
+     * Checks what the table cannot, and only if all is well merges the command into the wanted
+     * state. Adds to `replaced` the keys of earlier commands that no longer have any effect.
+     * NULL if the device takes no keys.
+     */
+    bool (*accept)(struct device *device, const struct fields *command, keyset *replaced,
+                   struct error *error);
+
+    /* Makes the next round read the hardware again. NULL if there is nothing to read. */
+    void (*refresh)(struct device *device);
+
+    /* Stores a new reference for each key whose value is confirmed; the others become null. */
+    void (*report)(const struct device *device, json_t *values[PROPERTIES_MAX]);
+
+    /* A new reference. NULL for a device that has no modules. */
+    json_t *(*topology)(const struct device *device);
+};
+
+struct outcome {
+    const char *error; /* NULL for a success */
+    bool superseded;
+};
+
+/* How the bridge hears of a device and its children. Nothing here calls back into the driver. */
+struct device_observer {
+    void (*added)(struct device *device);
+    void (*availability)(struct device *device);
+
+    /* Without `always`, the state may well be the same as before. */
+    void (*state)(struct device *device, bool always);
+
+    /* `event` is borrowed. */
+    void (*event)(struct device *device, const json_t *event);
+
+    /* Once for each device_command and device_refresh, with the `sender` given there. */
+    void (*result)(struct device *device, void *sender, struct outcome outcome);
+};
+
+struct ticket_queue {
+    struct ticket *first, *last;
+    size_t length;
+};
+
+/* Drivers embed this. They may change `class` while the device is offline. */
+struct device {
+    const struct device_class *class;
+    char *name;
+    char *path; /* "desk/left" */
+    struct device *parent, *children, *sibling;
+
+    bool online;
+    struct error offline_cause;
+    struct ticket_queue waiting, running;
+
+    const struct device_observer *observer;
+    void *observer_data;
+};
+
+/* For the bridge. */
+
+/* Calls `added` for the device and its children, now and as more appear. */
+void device_observe(struct device *device, const struct device_observer *observer, void *data);
+
+/* `sender` comes back with the result; NULL means that nobody waits for a success. */
+void device_command(struct device *device, json_t *command, void *sender);
+void device_refresh(struct device *device, void *sender);
+
+/* A new reference. */
+json_t *device_state(const struct device *device);
+
+/* For drivers. */
+
+/* A device starts offline. `parent` may be NULL. */
+void device_init(struct device *device, const struct device_class *class, const char *name,
+                 struct device *parent, const char *offline_cause);
+
+/* The device must be offline. */
+void device_release(struct device *device);
+
+void device_set_online(struct device *device);
+
+/*
+ * Fails every command that has no result yet; the driver must forget them too. A NULL cause means
+ * that the bridge is stopping, which is not logged.
+ */
+void device_set_offline(struct device *device, const char *cause);
+
+/* The confirmed state may have changed without a command. */
+void device_changed(struct device *device);
+
+/* Takes the reference. */
+void device_emit(struct device *device, json_t *event);
+
+bool device_has_commands(const struct device *device);
+void device_begin_round(struct device *device);
+
+/* The commands of this round that have any of `keys` fail when it ends. */
+void device_refuse(struct device *device, keyset keys, const char *cause);
+void device_end_round(struct device *device);
+
+#endif

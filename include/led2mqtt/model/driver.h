@@ -1,0 +1,47 @@
+/* A driver is one kind of hardware on one port. Its file ends in this descriptor. */
+#ifndef LED2MQTT_MODEL_DRIVER_H
+#define LED2MQTT_MODEL_DRIVER_H
+
+#include "led2mqtt/link/link.h"
+#include "led2mqtt/model/device.h"
+
+struct module_setup {
+    const char *name;
+    struct fields settings; /* of the driver's module_settings, defaults filled in */
+};
+
+/* One entry of the device map. It outlives the device made from it. */
+struct device_setup {
+    const char *name;
+    struct fields settings; /* of the driver's settings, defaults filled in */
+    struct module_setup *modules;
+    size_t module_count;
+};
+
+struct driver {
+    const char *name;
+    unsigned baud; /* unless the device map gives another */
+
+    /* The device's own class, then those of its modules. Ends with NULL. */
+    const struct device_class *const *classes;
+
+    const struct property *settings;
+
+    /* Both NULL if it has no modules. The check sees the last module, and all before it. */
+    const struct property *module_settings;
+    bool (*check_module)(const struct module_setup *modules, size_t last, struct error *error);
+
+    /* Calls link_start. The caller frees the link, then takes the devices offline, then destroys.
+     */
+    struct device *(*create)(const struct device_setup *setup, struct link *link);
+    void (*destroy)(struct device *device);
+};
+
+/* A row for a driver's settings. */
+#define POLL_INTERVAL_PROPERTY(default_interval, what)                                             \
+    {                                                                                              \
+        "poll_interval", VALUE_DURATION, .min = 100, .max = 3600 * 1000,                           \
+                                         .fallback = (default_interval), .help = (what)            \
+    }
+
+#endif

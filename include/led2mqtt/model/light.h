@@ -1,0 +1,48 @@
+/* The keys that every light has, and what they mean. They come first in a light's table. */
+#ifndef LED2MQTT_MODEL_LIGHT_H
+#define LED2MQTT_MODEL_LIGHT_H
+
+#include "led2mqtt/model/value.h"
+
+enum { KEY_STATE, KEY_BRIGHTNESS, KEY_BRIGHTNESS_STEP, LIGHT_KEY_COUNT };
+enum { LIGHT_ON, LIGHT_OFF, LIGHT_TOGGLE };
+
+#define BRIGHTNESS_KEYS (KEY(KEY_BRIGHTNESS) | KEY(KEY_BRIGHTNESS_STEP))
+#define LIGHT_KEYS      (KEY(KEY_STATE) | BRIGHTNESS_KEYS)
+
+/* clang-format off */
+#define LIGHT_PROPERTIES(state_help)                                                               \
+    [KEY_STATE] = {"state", VALUE_CHOICE, .choices = CHOICES("ON", "OFF", "TOGGLE"),               \
+        .help = (state_help), .example = "\"ON\""},                                                \
+    [KEY_BRIGHTNESS] = {"brightness", VALUE_NUMBER, .max = 100, .unit = "%",                       \
+        .help = "0 is OFF; anything above is visible", .example = "50"},                           \
+    [KEY_BRIGHTNESS_STEP] = {"brightness_step", VALUE_NUMBER, ACCESS_SET, .min = -100, .max = 100, \
+        .unit = "%", .help = "Added to the brightness", .example = "-10"}
+/* clang-format on */
+
+struct light {
+    bool on;
+    double brightness; /* percent; OFF keeps it */
+    bool dimmed_out;   /* off because brightness reached 0, which is where steps go on from */
+};
+
+/* A light's range of brightness on the wire. */
+struct light_scale {
+    int lowest_visible, highest;
+};
+
+/*
+ * Applies a command's light keys. `wakes` says whether it turns the light on even without `state`.
+ * Returns the keys of earlier commands that it replaces.
+ */
+keyset light_apply(struct light *light, const struct fields *command, bool wakes);
+
+int light_to_wire(struct light_scale scale, double percent);
+
+/* `asked` if that gives this wire value, so that 50 does not come back as 57; else a whole number.
+ */
+double light_from_wire(struct light_scale scale, int wire, double asked);
+
+json_t *light_state_to_json(bool on);
+
+#endif

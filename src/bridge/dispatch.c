@@ -1,0 +1,149 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "internal.h"
+#include "led2mqtt/config/route.h"
+#include "led2mqtt/mqtt/topic.h"
+#include "led2mqtt/util/alloc.h"
+#include "led2mqtt/util/log.h"
+
+enum { ID_MAX_BYTES = 256, CORRELATION_MAX_BYTES = 1024 };
+
+static void subscribe(struct bridge *bridge, const char *prefix, const char *levels)
+{
+    char *filter = xformat("%s/%s", prefix, levels);
+    mqtt_subscribe(bridge->mqtt, filter);
+    free(filter);
+}
+
+void dispatch_subscribe(struct bridge *bridge)
+{
+    const struct config *config = bridge->config;
+    for (size_t i = 0; i < config->device_count; i++) {
+        const struct device_config *device = &config->devices[i];
+        subscribe(bridge, device->topic, "set/#"); /* which includes .../set */
+        subscribe(bridge, device->topic, "get");
+        if (device->driver->module_settings) {
+            subscribe(bridge, device->topic, "+/set/#");
+            subscribe(bridge, device->topic, "+/get");
+        }
+        /* A broker may deliver a message once for each subscription that it matches. */
+        for (size_t j = 0; j < device->command_topic_count; j++)
+            if (route_find(config, device->command_topics[j]).kind == ROUTE_NONE)
+                mqtt_subscribe(bridge->mqtt, device->command_topics[j]);
+    }
+}
+
+/* A result must not land where it would pass for a command, a state or an event. */
+static bool check_response(const struct config *config, const struct mqtt_message *message,
+                           struct error *error)
+{
+    const char *topic = message->response_topic;
+    if (!topic_check(topic, error))
+        return FAIL_IN(error, "the response topic ");
+    if (message->correlation_size > CORRELATION_MAX_BYTES)
+        return FAIL(error, "the correlation data is longer than %d bytes", CORRELATION_MAX_BYTES);
+
+    enum route_kind kind = route_find(config, topic).kind;
+    bool own = kind != ROUTE_NONE && kind != ROUTE_RESULT;
+    for (size_t i = 0; i < config->device_count; i++)
+        own |= route_is_command_topic(&config->devices[i], topic);
+    return !own || FAIL(error, "the response topic %s is one of the bridge's own", topic);
+}
+
+static struct sender *ensure(struct sender **sender)
+{
+    if (!*sender)
+        *sender = xalloc(sizeof **sender);
+    return *sender;
+}
+
+/* Moves the id out of `command`, which may be NULL. */
+static bool take_id(json_t *command, struct sender **sender, struct error *error)
+{
+    json_t *id = json_object_get(command, "id");
+    if (!id)
+        return true;
+    if (!json_is_number(id) && !(json_is_string(id) && json_string_length(id) <= ID_MAX_BYTES))
+        return FAIL(error, "id: is not a number or a string of up to %d bytes", ID_MAX_BYTES);
+    ensure(sender)->id = json_incref(id);
+    json_object_del(command, "id");
+    return true;
+}
+
+static bool take_response(const struct config *config, const struct mqtt_message *message,
+                          struct sender **sender, struct error *error)
+{
+    if (!message->response_topic)
+        return true;
+    if (!check_response(config, message, error))
+        return false;
+    ensure(sender)->response_topic = xstrdup(message->response_topic);
+    if (message->correlation) {
+        (*sender)->correlation = xmemdup(message->correlation, message->correlation_size);
+        (*sender)->correlation_size = message->correlation_size;
+    }
+    return true;
+}
+
+/* `device` is NULL for a module that is not known; `prefix` is its topic all the same. */
+static void deliver(struct bridge *bridge, struct device *device, const char *prefix,
+                    struct route route, const struct mqtt_message *message)
+{
+    struct error error;
+    json_t *command = route.key ? payload_to_key(message, device ? device->class->properties : NULL,
+                                                 route.key, &error)
+                                : payload_to_command(message, &error);
+    struct sender *sender = NULL;
+    bool valid = route.key || take_id(command, &sender, &error);
+    valid &= take_response(bridge->config, message, &sender, &error);
+    valid &= command || route.kind == ROUTE_GET;
+
+    if (!device)
+        error_set(&error, "there is no module of this name; the chain's topology lists them");
+    if (!device || !valid)
+        publish_result(bridge, prefix, sender, (struct outcome){.error = error.text});
+    else if (route.kind == ROUTE_GET)
+        device_refresh(device, sender);
+    else
+        device_command(device, command, sender);
+    json_decref(command);
+}
+
+static void deliver_by_route(struct bridge *bridge, struct route route,
+                             const struct mqtt_message *message)
+{
+    struct device *device = bridge->units[route.device].device;
+    if (!route.module) {
+        deliver(bridge, device, bridge->config->devices[route.device].topic, route, message);
+        return;
+    }
+
+    char *prefix =
+        xmemdup(message->topic, (size_t)(route.module - message->topic) + route.module_size);
+    const char *name = prefix + (route.module - message->topic);
+    struct device *module = device->children;
+    while (module && strcmp(module->name, name) != 0)
+        module = module->sibling;
+    deliver(bridge, module, prefix, route, message);
+    free(prefix);
+}
+
+void dispatch_message(void *context, const struct mqtt_message *message)
+{
+    struct bridge *bridge = context;
+    const struct config *config = bridge->config;
+    if (message->retained) {
+        log_warning("mqtt", "ignoring the retained command on %s; publish commands without retain",
+                    message->topic);
+        return;
+    }
+    log_debug("mqtt", "received on %s: %.200s", message->topic, message->payload);
+
+    struct route route = route_find(config, message->topic);
+    if (route.kind == ROUTE_SET || route.kind == ROUTE_GET)
+        deliver_by_route(bridge, route, message);
+    for (size_t i = 0; i < config->device_count; i++)
+        if (route_is_command_topic(&config->devices[i], message->topic))
+            deliver_by_route(bridge, (struct route){.kind = ROUTE_SET, .device = i}, message);
+}

@@ -1,0 +1,99 @@
+/* From the bytes of a message to an object of keys. */
+#include <string.h>
+
+#include "internal.h"
+#include "led2mqtt/model/light.h"
+#include "led2mqtt/util/text.h"
+
+enum { PAYLOAD_MAX_BYTES = 64 << 10 };
+
+struct text {
+    const char *start;
+    size_t size;
+};
+
+static bool read_text(const struct mqtt_message *message, struct text *text, struct error *error)
+{
+    if (message->size > PAYLOAD_MAX_BYTES)
+        return FAIL(error, "the payload is larger than %d bytes", PAYLOAD_MAX_BYTES);
+    if (memchr(message->payload, '\0', message->size) || !text_is_utf8(message->payload))
+        return FAIL(error, "the payload is not text in UTF-8");
+    *text = (struct text){message->payload, message->size};
+    text_trim(&text->start, &text->size);
+    return true;
+}
+
+static json_t *parse_json(struct text text, struct error *error)
+{
+    json_error_t syntax;
+    json_t *json =
+        json_loadb(text.start, text.size, JSON_DECODE_ANY | JSON_REJECT_DUPLICATES, &syntax);
+    if (json)
+        return json;
+    error_set(error, "the payload is not valid JSON: %s at column %d", syntax.text, syntax.column);
+    if (!memchr(text.start, '"', text.size))
+        error_append(error,
+                     "; keys and words need \"double quotes\", which a shell may have removed");
+    return NULL;
+}
+
+static bool looks_like_json(struct text text)
+{
+    return text.size > 0 && (text.start[0] == '{' || text.start[0] == '[');
+}
+
+/* JSON if it is, else the text itself. */
+static json_t *parse_value(struct text text, struct error *error)
+{
+    json_t *json = parse_json(text, error);
+    return json || looks_like_json(text) ? json : json_stringn(text.start, text.size);
+}
+
+json_t *payload_to_command(const struct mqtt_message *message, struct error *error)
+{
+    const struct property light[] = {LIGHT_PROPERTIES("")};
+    struct text text;
+    json_t *json = read_text(message, &text, error) ? parse_value(text, error) : NULL;
+    if (!json || json_is_object(json))
+        return json;
+
+    /* A bare number is more likely a brightness on the wrong topic than a boolean. */
+    struct value state;
+    if (!json_is_number(json) && value_parse(&light[KEY_STATE], json, &state, error))
+        return json_pack("{s:o}", "state", json);
+    json_decref(json);
+    error_set(error,
+              "\"%.*s\" is not a JSON object, ON, OFF or TOGGLE; one value goes to .../set/<key>",
+              (int)(text.size < 40 ? text.size : 40), text.start);
+    return NULL;
+}
+
+/* `json` is what the payload would be as JSON, or NULL. */
+static bool is_bare_text(const struct property *property, const json_t *json)
+{
+    if (property->type == VALUE_TEXT_OR_OBJECT)
+        return !json_is_object(json);
+    return property->type == VALUE_TEXT && !json_is_string(json);
+}
+
+json_t *payload_to_key(const struct mqtt_message *message, const struct property *table,
+                       const char *key, struct error *error)
+{
+    struct text text;
+    json_t *json = NULL;
+    if (read_text(message, &text, error)) {
+        int index = property_find(table, key);
+        json = parse_value(text, error);
+        if (index < 0 || is_bare_text(&table[index], json)) {
+            json_decref(json);
+            json = json_stringn(text.start, text.size);
+        }
+    }
+    if (!json) {
+        error_prepend(error, "%.60s: ", key);
+        return NULL;
+    }
+    json_t *command = json_object();
+    json_object_set_new_nocheck(command, key, json);
+    return command;
+}

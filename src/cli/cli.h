@@ -1,0 +1,19 @@
+#ifndef CLI_CLI_H
+#define CLI_CLI_H
+
+#include <stdbool.h>
+
+enum { EXIT_USAGE = 2 }; /* wrong usage or device map */
+
+struct arguments {
+    const char *config_path;
+    const char *operand; /* NULL if there is none */
+    bool markdown;
+};
+
+/* Each returns the exit status. */
+int command_run(const struct arguments *arguments);
+int command_check(const struct arguments *arguments);
+int command_describe(const struct arguments *arguments);
+
+#endif

@@ -1,0 +1,122 @@
+#include <getopt.h>
+#include <jansson.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli.h"
+#include "led2mqtt/util/alloc.h"
+#include "led2mqtt/util/array.h"
+#include "led2mqtt/util/log.h"
+#include "led2mqtt/util/text.h"
+
+#define LOCAL_CONFIG  "led2mqtt.yaml"
+#define SYSTEM_CONFIG "/etc/led2mqtt/led2mqtt.yaml"
+
+static const char usage[] =
+    "Usage: led2mqtt [COMMAND] [OPTION...]\n"
+    "Puts serial LED hardware on MQTT.\n"
+    "\n"
+    "Commands:\n"
+    "  run                  run the bridge in the foreground (the default)\n"
+    "  check                print the resolved device map, or every error in it\n"
+    "  describe [DRIVER]    list the keys that a driver takes and reports\n"
+    "\n"
+    "Options:\n"
+    "  -c, --config FILE    the device map; otherwise $LED2MQTT_CONFIG, ./" LOCAL_CONFIG "\n"
+    "                       or " SYSTEM_CONFIG "\n"
+    "  -l, --log-level LEVEL  error, warning, info (the default), debug or trace\n"
+    "      --markdown       describe in Markdown\n"
+    "  -h, --help           show this help\n"
+    "  -V, --version        show the version\n"
+    "\n"
+    "Exit status: 0 fine, 1 failure at run time, 2 wrong usage or device map.\n";
+
+static const struct command {
+    const char *name;
+    int (*run)(const struct arguments *arguments);
+    int operands_max;
+} commands[] = {
+    {"run", command_run, 0},
+    {"check", command_check, 0},
+    {"describe", command_describe, 1},
+};
+
+static const struct command *find_command(const char *name)
+{
+    struct suggestion suggestion = {.typed = name};
+    for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
+        if (strcmp(name, commands[i].name) == 0)
+            return &commands[i];
+        suggestion_offer(&suggestion, commands[i].name);
+    }
+    fprintf(stderr, "led2mqtt: %s is not a command", name);
+    if (suggestion.best)
+        fprintf(stderr, "; did you mean %s?", suggestion.best);
+    else if (access(name, R_OK) == 0)
+        fprintf(stderr, "; a device map goes after -c");
+    fputc('\n', stderr);
+    return NULL;
+}
+
+static const char *default_config_path(void)
+{
+    const char *path = getenv("LED2MQTT_CONFIG");
+    if (path && path[0])
+        return path;
+    return access(LOCAL_CONFIG, F_OK) == 0 ? LOCAL_CONFIG : SYSTEM_CONFIG;
+}
+
+static int wrong_usage(void)
+{
+    fputs("See led2mqtt --help.\n", stderr);
+    return EXIT_USAGE;
+}
+
+int main(int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"config", required_argument, NULL, 'c'}, {"log-level", required_argument, NULL, 'l'},
+        {"markdown", no_argument, NULL, 'm'},     {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},      {0},
+    };
+    json_set_alloc_funcs(xalloc, free);
+
+    struct arguments arguments = {.config_path = default_config_path()};
+    for (int option; (option = getopt_long(argc, argv, "c:l:hV", options, NULL)) != -1;) {
+        switch (option) {
+        case 'c':
+            arguments.config_path = optarg;
+            break;
+        case 'l':
+            if (log_set_level(optarg))
+                break;
+            fprintf(stderr, "led2mqtt: %s is not a log level\n", optarg);
+            return wrong_usage();
+        case 'm':
+            arguments.markdown = true;
+            break;
+        case 'h':
+            fputs(usage, stdout);
+            return EXIT_SUCCESS;
+        case 'V':
+            puts("led2mqtt " PACKAGE_VERSION);
+            return EXIT_SUCCESS;
+        default:
+            return wrong_usage();
+        }
+    }
+
+    const struct command *command = find_command(optind < argc ? argv[optind++] : "run");
+    if (!command)
+        return wrong_usage();
+    if (argc - optind > command->operands_max) {
+        fprintf(stderr, "led2mqtt: %s does not take %s%s\n", command->name, argv[argc - 1],
+                access(argv[argc - 1], R_OK) == 0 ? "; a device map goes after -c" : "");
+        return wrong_usage();
+    }
+    arguments.operand = argv[optind];
+    int status = command->run(&arguments);
+    return fflush(stdout) == 0 ? status : EXIT_FAILURE;
+}

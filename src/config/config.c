@@ -1,0 +1,51 @@
+#include <stdlib.h>
+
+#include "led2mqtt/util/alloc.h"
+#include "reader.h"
+
+static const struct property sections[] = {
+    {"mqtt", VALUE_STRUCTURE, .required = false},
+    {"devices", VALUE_STRUCTURE, .required = true},
+    {0},
+};
+
+static void read_sections(struct reader *reader, const yaml_node_t *root, struct config *config)
+{
+    struct mapping mapping = reader_mapping(reader, &(struct pair){"the device map", root, root});
+    struct fields given;
+    reader_fields(reader, &mapping, sections, (const struct property *const[]){sections, NULL},
+                  &given);
+
+    read_mqtt_section(reader, mapping_find(&mapping, "mqtt"), config);
+    if (mapping_find(&mapping, "devices"))
+        read_devices_section(reader, mapping_find(&mapping, "devices"), config);
+    free(mapping.pairs);
+}
+
+struct config *config_load(const char *path, FILE *errors)
+{
+    struct config *config = xalloc(sizeof *config);
+    config->strings = json_array();
+
+    struct reader reader = {.path = path, .errors = errors, .strings = config->strings};
+    const yaml_node_t *root = reader_open(&reader);
+    if (root) {
+        read_sections(&reader, root, config);
+        reader_close(&reader);
+    }
+    if (reader.error_count == 0)
+        return config;
+    config_free(config);
+    return NULL;
+}
+
+void config_free(struct config *config)
+{
+    for (size_t i = 0; i < config->device_count; i++) {
+        free(config->devices[i].command_topics);
+        free(config->devices[i].setup.modules);
+    }
+    free(config->devices);
+    json_decref(config->strings);
+    free(config);
+}

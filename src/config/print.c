@@ -1,0 +1,107 @@
+/* The resolved device map, in a form that reads back as the same map. */
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "led2mqtt/config/config.h"
+
+static bool is_plain(const char *text)
+{
+    if (!(isalnum((unsigned char)text[0]) || text[0] == '/') || strcmp(text, "null") == 0)
+        return false;
+    for (const char *at = text; *at; at++)
+        if (!isalnum((unsigned char)*at) && !strchr("/._-", *at) && !(*at == ':' && at[1]))
+            return false;
+    return true;
+}
+
+/* A JSON string is a YAML string too. Only values have their ${NAME}s replaced. */
+static void print_text(FILE *out, const char *text, bool is_value)
+{
+    json_t *json = json_string(text);
+    char *quoted = is_plain(text) ? NULL : json_dumps(json, JSON_ENCODE_ANY);
+    for (const char *at = quoted ? quoted : text; *at; at++) {
+        if (is_value && strncmp(at, "${", 2) == 0)
+            fputc('$', out);
+        fputc(*at, out);
+    }
+    free(quoted);
+    json_decref(json);
+}
+
+static void print_setting(FILE *out, int indent, const char *key, const char *text)
+{
+    fprintf(out, "%*s%s: ", indent, "", key);
+    print_text(out, text, true);
+    fputc('\n', out);
+}
+
+static void print_heading(FILE *out, int indent, const char *name)
+{
+    fprintf(out, "%*s", indent, "");
+    print_text(out, name, false);
+    fputs(":\n", out);
+}
+
+static void print_fields(FILE *out, int indent, const struct property *table,
+                         const struct fields *fields)
+{
+    for (int i = 0; table[i].key; i++) {
+        if (!fields_has(fields, i))
+            continue;
+        const struct value *value = &fields->values[i];
+        const char *text = value_text(value);
+        char number[32];
+        if (table[i].secret) {
+            text = "********";
+        } else if (table[i].type == VALUE_BOOLEAN) {
+            text = value->boolean ? "true" : "false";
+        } else if (table[i].type == VALUE_CHOICE) {
+            text = table[i].choices[value->integer];
+        } else if (table[i].type == VALUE_INTEGER) {
+            snprintf(number, sizeof number, "%d", value->integer);
+            text = number;
+        } else if (table[i].type == VALUE_DURATION) {
+            bool whole = value->integer % 1000 == 0;
+            snprintf(number, sizeof number, whole ? "%ds" : "%dms",
+                     value->integer / (whole ? 1000 : 1));
+            text = number;
+        }
+        print_setting(out, indent, table[i].key, text);
+    }
+}
+
+static void print_device(FILE *out, const struct device_config *device)
+{
+    const struct device_setup *setup = &device->setup;
+    print_heading(out, 2, setup->name);
+    print_setting(out, 4, "driver", device->driver->name);
+    print_setting(out, 4, "port", device->port);
+    fprintf(out, "    baud: %u\n", device->baud);
+    print_setting(out, 4, "topic", device->topic);
+
+    if (device->command_topic_count)
+        print_heading(out, 4, "command_topics");
+    for (size_t i = 0; i < device->command_topic_count; i++) {
+        fputs("      - ", out);
+        print_text(out, device->command_topics[i], true);
+        fputc('\n', out);
+    }
+    print_fields(out, 4, device->driver->settings, &setup->settings);
+
+    if (setup->module_count)
+        print_heading(out, 4, "modules");
+    for (size_t i = 0; i < setup->module_count; i++) {
+        print_heading(out, 6, setup->modules[i].name);
+        print_fields(out, 8, device->driver->module_settings, &setup->modules[i].settings);
+    }
+}
+
+void config_print(const struct config *config, FILE *out)
+{
+    print_heading(out, 0, "mqtt");
+    print_fields(out, 2, config_mqtt_settings, &config->mqtt_settings);
+    print_heading(out, 0, "devices");
+    for (size_t i = 0; i < config->device_count; i++)
+        print_device(out, &config->devices[i]);
+}

@@ -1,0 +1,71 @@
+/* A YAML file as the sections of the device map need it: mappings, text, and places for errors. */
+#ifndef CONFIG_READER_H
+#define CONFIG_READER_H
+
+#include <yaml.h>
+
+#include "led2mqtt/config/config.h"
+
+struct reader {
+    const char *path;
+    yaml_document_t document;
+    FILE *errors;
+    int error_count;
+    size_t steps;    /* pairs visited, which aliases could multiply without end */
+    json_t *strings; /* keeps every string that was read */
+};
+
+struct pair {
+    const char *key;
+    const yaml_node_t *key_node, *value;
+};
+
+/* `pairs` is released with free. */
+struct mapping {
+    const yaml_node_t *place; /* for errors about what is missing */
+    struct pair *pairs;
+    size_t count;
+};
+
+/* The root, or NULL after an error. Unless NULL, call reader_close. */
+const yaml_node_t *reader_open(struct reader *reader);
+void reader_close(struct reader *reader);
+
+void reader_error(struct reader *reader, const yaml_node_t *place, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+/* The pairs of `pair`'s value, with merge keys resolved. No value counts as an empty mapping. */
+struct mapping reader_mapping(struct reader *reader, const struct pair *pair);
+
+/* NULL if it has no such key, in any letter case. */
+const struct pair *mapping_find(const struct mapping *mapping, const char *key);
+
+/* The items of a list; anything else counts as a list of itself. NULL past the end. */
+const yaml_node_t *reader_item(struct reader *reader, const yaml_node_t *list, size_t index);
+
+/* A scalar with its ${NAME}s replaced, as a JSON string that the reader keeps. NULL on error. */
+json_t *reader_scalar(struct reader *reader, const char *key, const yaml_node_t *node);
+
+/* Takes a string from the heap and returns a copy that the reader keeps. */
+const char *reader_keep(struct reader *reader, char *text);
+
+/*
+ * Fills `fields` from the keys of `table`, with their defaults. Structures are left to the caller.
+ * Keys that are in none of the `known` tables are errors; pass NULL to leave them alone.
+ */
+void reader_fields(struct reader *reader, const struct mapping *mapping,
+                   const struct property *table, const struct property *const *known,
+                   struct fields *fields);
+
+/* Reports `error` at the value of `key`. */
+void reader_reject(struct reader *reader, const struct mapping *mapping, const char *key,
+                   const struct error *error);
+
+/* The sections. */
+void read_mqtt_section(struct reader *reader, const struct pair *section, struct config *config);
+void read_devices_section(struct reader *reader, const struct pair *section, struct config *config);
+
+/* For a topic that others are put below. */
+bool check_topic_prefix(const char *topic, struct error *error);
+
+#endif

@@ -1,0 +1,234 @@
+/*
+ * Shares the link: the modules take turns with whole rounds, and the survey gets a request in
+ * between whenever it is due.
+ *
+ * Frames are addressed by position, and a newcomer obeys them for 170 ms before it announces
+ * itself. But it is deaf for its first 200 ms. So a module that was heard less than 200 ms ago
+ * cannot have been replaced by one that listens; any other is asked for its UID first.
+ */
+#include "chain.h"
+
+enum {
+    TRUST_MS = 120,
+    REPLY_TIMEOUT_MS = 150, /* beside the time on the wire; a flash write takes up to 40 */
+    UID_TIMEOUTS_MAX = 2,
+    TIMEOUTS_MAX = 5,
+    BACKWARDS_HEARTBEATS = 2,
+};
+
+static void ask(struct chain *chain, enum chain_question question, int hops, size_t reply_size)
+{
+    uint8_t frame[M5_SAFE_FRAME_MAX];
+    size_t size = m5_encode_request(frame, &chain->request);
+    /* Each module takes in a whole frame, and one idle byte, before it passes it on. */
+    size_t bytes_per_hop = size + M5_OVERHEAD + reply_size + 2;
+    chain->asked = question;
+    link_request(chain->link, frame, size,
+                 REPLY_TIMEOUT_MS + link_wire_ms(chain->link, (size_t)hops * bytes_per_hop));
+}
+
+static bool has_work(const struct module *module)
+{
+    return module && module->type && module->position && !module->suspended &&
+           (module->needs_round || device_has_commands(&module->device));
+}
+
+static struct module *next_module(struct chain *chain)
+{
+    int count = chain->roster.count;
+    for (int i = 0; i < count; i++) {
+        int position = (chain->last_served + i) % count + 1;
+        if (has_work(chain->at[position])) {
+            chain->last_served = position;
+            chain->at[position]->needs_round = true; /* until it ends */
+            return chain->at[position];
+        }
+    }
+    return NULL;
+}
+
+/* False if the round is over. */
+static bool serve(struct chain *chain, struct module *module)
+{
+    size_t reply_size = 1 + M5_UID_SIZE;
+    bool trusted = module->heard_ms && link_now_ms(chain->link) - module->heard_ms <= TRUST_MS;
+    if (!trusted) {
+        m5_query_uid(&chain->request);
+    } else if (!module->type->next(module, &chain->request, &reply_size)) {
+        module->needs_round = false;
+        module->timeouts = 0;
+        return false;
+    }
+    chain->request.index = (uint8_t)module->position;
+    ask(chain, trusted ? ASKED_MODULE : ASKED_UID, module->position, reply_size);
+    return true;
+}
+
+static void on_ready(void *context)
+{
+    struct chain *chain = context;
+    if (has_work(chain->current) && chain->current->needs_round && serve(chain, chain->current))
+        return;
+
+    bool survey_due = link_now_ms(chain->link) >= chain->survey.due_ms;
+    if (!survey_due || !chain->survey_is_next) {
+        chain->survey_is_next = true;
+        while ((chain->current = next_module(chain)))
+            if (serve(chain, chain->current))
+                return;
+    }
+
+    chain->current = NULL;
+    if (!survey_due) {
+        link_wake_at(chain->link, chain->survey.due_ms);
+        return;
+    }
+    chain->survey_is_next = false;
+    int hops = survey_request(&chain->survey, &chain->request);
+    ask(chain, ASKED_SURVEY, hops, chain->request.command == M5_GET_UID ? 1 + M5_UID_SIZE : 2);
+}
+
+/* Relays answer the survey even if a module has hung or was reset unheard, so visit each in turn.
+ */
+static void check_next_module(struct chain *chain)
+{
+    for (int i = 0; i < chain->roster.count; i++) {
+        chain->last_checked = chain->last_checked % chain->roster.count + 1;
+        struct module *module = chain->at[chain->last_checked];
+        if (module && module->type) {
+            module->needs_round = true;
+            return;
+        }
+    }
+}
+
+static void take_result(struct chain *chain, enum survey_result result)
+{
+    if (result == SURVEY_UNCHANGED)
+        check_next_module(chain);
+    if (result != SURVEY_CONCLUDED)
+        return;
+
+    const char *cause = link_silence_text(chain->link);
+    if (chain->unasked_heartbeats >= BACKWARDS_HEARTBEATS)
+        cause =
+            "heartbeats arrive unasked; is the cable in a module's output instead of its input?";
+    topology_update(chain, &chain->survey.found, cause);
+    chain->surveyed = true;
+    if (chain->device.online) {
+        chain->unasked_heartbeats = 0;
+        device_begin_round(&chain->device);
+        device_end_round(&chain->device);
+    }
+}
+
+static void suspend(struct chain *chain, struct module *module)
+{
+    module->suspended = true;
+    survey_suspect(&chain->survey, link_now_ms(chain->link));
+}
+
+static bool take_uid(struct chain *chain, struct module *module, const struct m5_frame *reply)
+{
+    struct m5_uid uid;
+    if (!m5_uid_from_reply(reply, &uid))
+        return false;
+    module->uid_timeouts = 0;
+    if (!m5_uid_equal(&uid, &module->uid))
+        suspend(chain, module);
+    return true;
+}
+
+static bool take_reply(struct chain *chain, const struct m5_frame *reply)
+{
+    uint64_t now_ms = link_now_ms(chain->link);
+    if (chain->asked == ASKED_SURVEY) {
+        enum survey_result result = survey_reply(&chain->survey, reply, now_ms);
+        take_result(chain, result);
+        return result != SURVEY_NOT_A_REPLY;
+    }
+
+    struct module *module = chain->current;
+    if (!module->position)
+        return true;
+    bool valid = chain->asked == ASKED_UID ? take_uid(chain, module, reply)
+                                           : module->type->reply(module, &chain->request, reply);
+    if (valid)
+        module->heard_ms = now_ms;
+    return valid;
+}
+
+/* It does not say who sent it, so every module may have been reset, moved or replaced. */
+static void take_change_notice(struct chain *chain)
+{
+    for (int position = 1; position <= chain->roster.count; position++)
+        if (chain->at[position])
+            chain->at[position]->suspended = true;
+    take_result(chain, survey_chain_changed(&chain->survey, link_now_ms(chain->link)));
+    link_wake(chain->link);
+}
+
+static bool on_frame(void *context, const uint8_t *bytes, size_t size)
+{
+    (void)size;
+    struct chain *chain = context;
+    struct m5_frame frame;
+    m5_decode(bytes, &frame);
+
+    if (frame.command == M5_CHANGED) {
+        take_change_notice(chain);
+        return false;
+    }
+    if (chain->asked == ASKED_NOTHING || frame.index != chain->request.index ||
+        frame.command != chain->request.command) {
+        if (frame.command == M5_HEARTBEAT && chain->unasked_heartbeats < BACKWARDS_HEARTBEATS)
+            chain->unasked_heartbeats++;
+        return false;
+    }
+    if (!take_reply(chain, &frame))
+        return false;
+    chain->asked = ASKED_NOTHING;
+    return true;
+}
+
+static void on_silence(void *context)
+{
+    struct chain *chain = context;
+    enum chain_question question = chain->asked;
+    chain->asked = ASKED_NOTHING;
+    if (question == ASKED_SURVEY) {
+        take_result(chain, survey_silence(&chain->survey, link_now_ms(chain->link)));
+        return;
+    }
+
+    struct module *module = chain->current;
+    module->heard_ms = 0;
+    if (question == ASKED_UID && ++module->uid_timeouts >= UID_TIMEOUTS_MAX)
+        suspend(chain, module);
+    if (++module->timeouts >= TIMEOUTS_MAX && module->position)
+        module_fail(module, "it does not answer");
+}
+
+static void on_opened(void *context)
+{
+    struct chain *chain = context;
+    survey_start(&chain->survey, &chain->roster, chain->poll_ms, link_now_ms(chain->link));
+}
+
+static void on_closed(void *context, const char *cause)
+{
+    static const struct roster empty;
+    struct chain *chain = context;
+    chain->asked = ASKED_NOTHING;
+    chain->unasked_heartbeats = 0;
+    topology_update(chain, &empty, cause);
+}
+
+const struct link_client chain_bus = {
+    .scan = m5_scan,
+    .opened = on_opened,
+    .closed = on_closed,
+    .ready = on_ready,
+    .frame = on_frame,
+    .silence = on_silence,
+};

@@ -1,0 +1,39 @@
+/*
+ * M5Stack Chain. survey.c finds the modules, topology.c names them and reports changes, and bus.c
+ * shares the link among the survey and the modules.
+ */
+#ifndef DRIVERS_M5CHAIN_CHAIN_H
+#define DRIVERS_M5CHAIN_CHAIN_H
+
+#include "module.h"
+
+enum chain_question { ASKED_NOTHING, ASKED_SURVEY, ASKED_UID, ASKED_MODULE };
+
+struct chain {
+    struct device device;
+    struct link *link;
+    const struct device_setup *setup;
+    unsigned poll_ms;
+
+    struct survey survey;
+    struct roster roster;
+    struct module *at[CHAIN_MAX + 1]; /* by position; NULL where the roster has no identity */
+    bool surveyed;                    /* from now on, a module that is found has been added */
+
+    enum chain_question asked;
+    struct m5_frame request;
+    struct module *current; /* whose round it is */
+    int last_served;        /* position */
+    int last_checked;       /* position */
+    bool survey_is_next;
+    int unasked_heartbeats;
+};
+
+/* Makes `found` the chain: names, events and availability. `cause` explains an empty one. */
+void topology_update(struct chain *chain, const struct roster *found, const char *cause);
+json_t *topology_to_json(const struct chain *chain);
+
+/* Its context is the chain. */
+extern const struct link_client chain_bus;
+
+#endif

@@ -1,0 +1,255 @@
+/* Writes whatever a display holds that differs from the look of this round. */
+#include <string.h>
+
+#include "display.h"
+#include "led2mqtt/util/alloc.h"
+
+static void begin_round(struct module *module)
+{
+    struct display *display = module->state;
+    struct display_look *wanted = &display->wanted;
+
+    if (display->reread)
+        display_doubt(module);
+    else if (!display->unread && !device_has_commands(&module->device))
+        display_plan_check(display);
+
+    display->target = *wanted;
+    wanted->content.scroll_to_start = false;
+    wanted->brightness_to_save = wanted->rotation_to_save = NO_SAVE;
+    display->waiting_keys = display->refused = 0;
+    display->reread = display->mode_was_wrong = false;
+    display->in_round = true;
+    device_begin_round(&module->device);
+}
+
+static bool next_setting(struct m5_frame *request, enum m5_display_command command, uint8_t held,
+                         uint8_t goal, int to_save)
+{
+    if (to_save == NO_SAVE && held == goal)
+        return false;
+    m5_set_setting(request, command, to_save == NO_SAVE ? goal : (uint8_t)to_save,
+                   to_save != NO_SAVE);
+    return true;
+}
+
+static bool same_scroll(const struct m5_scroll *a, const struct m5_scroll *b)
+{
+    return a->direction == b->direction && a->style == b->style &&
+           a->interval_ms == b->interval_ms && a->color == b->color &&
+           strcmp(a->text, b->text) == 0;
+}
+
+static bool next_scroll(const struct display *display, struct m5_frame *request)
+{
+    const struct display_content *content = &display->target.content;
+    if (content->scroll_to_start || !same_scroll(&content->scroll, &display->held.scroll))
+        m5_set_scroll(request, display->type, &content->scroll);
+    else if (content->scroll_state != display->held.scroll_state)
+        m5_set_byte(request, M5_SET_SCROLL_STATE, (uint8_t)content->scroll_state);
+    else
+        return false;
+    return true;
+}
+
+static void target_pixels(const struct display *display, uint16_t pixels[M5_PIXELS])
+{
+    for (int i = 0; i < M5_PIXELS; i++)
+        pixels[i] = display_wire_color(display, display->target.content.pixels[i]);
+}
+
+/* The shortest of: clearing, the pixels that differ, the whole picture. */
+static bool next_picture(const struct display *display, struct m5_frame *request)
+{
+    uint16_t goal[M5_PIXELS];
+    uint64_t differing = 0;
+    bool lit = false;
+    target_pixels(display, goal);
+    for (int i = 0; i < M5_PIXELS; i++) {
+        differing |= (uint64_t)(goal[i] != display->held.pixels[i]) << i;
+        lit |= goal[i] != 0;
+    }
+    if (!differing)
+        return false;
+    if (!lit) {
+        m5_query(request, M5_CLEAR);
+        return true;
+    }
+
+    struct m5_frame list;
+    m5_set_pixels(&list, display->type, differing, goal);
+    m5_set_picture(request, display->type, goal);
+    if (list.size < request->size)
+        m5_set_pixels(request, display->type, differing, goal);
+    return true;
+}
+
+static bool next_content(const struct display *display, struct m5_frame *request)
+{
+    const struct display_content *content = &display->target.content;
+    uint8_t mode = content->scrolling ? M5_MODE_SCROLL : M5_MODE_PIXEL;
+    if (display->held.mode != mode)
+        m5_set_byte(request, M5_SET_MODE, mode);
+    else if (content->glyph_to_draw)
+        m5_show_char(request, display->type, &content->glyph);
+    else
+        return content->scrolling ? next_scroll(display, request) : next_picture(display, request);
+    return true;
+}
+
+static bool next_write(const struct display *display, struct m5_frame *request)
+{
+    const struct display_look *target = &display->target;
+    const struct display_registers *held = &display->held;
+    uint8_t brightness = display_wire_brightness(display, target->light);
+
+    /* Dim first and brighten last, so that neither the old nor the new content flashes up. */
+    bool dimming = brightness < held->brightness;
+    if (!dimming && (next_setting(request, M5_SET_ROTATION, held->rotation, target->rotation,
+                                  target->rotation_to_save) ||
+                     next_content(display, request)))
+        return true;
+    return next_setting(request, M5_SET_BRIGHTNESS, held->brightness, brightness,
+                        target->brightness_to_save);
+}
+
+static bool display_next(struct module *module, struct m5_frame *request, size_t *reply_size)
+{
+    struct display *display = module->state;
+    if (!display->in_round)
+        begin_round(module);
+    *reply_size = 1;
+    if (display_next_read(display, request, reply_size) || next_write(display, request))
+        return true;
+
+    display->shown = display->target;
+    display->in_round = false;
+    device_set_online(&module->device);
+    device_end_round(&module->device);
+    return false;
+}
+
+static void take_write(struct display *display, const struct m5_frame *request)
+{
+    struct display_registers *held = &display->held;
+    struct display_look *target = &display->target;
+    switch (request->command) {
+    case M5_SET_BRIGHTNESS:
+        held->brightness = request->data[0];
+        target->brightness_to_save = NO_SAVE;
+        break;
+    case M5_SET_ROTATION:
+        held->rotation = request->data[0];
+        target->rotation_to_save = NO_SAVE;
+        break;
+    case M5_SET_MODE:
+        /* Leaving scroll mode stops and clears; entering it does not start the text. */
+        held->mode = request->data[0];
+        memset(held->pixels, 0, sizeof held->pixels);
+        target->content.scroll_to_start = held->mode == M5_MODE_SCROLL;
+        break;
+    case M5_SET_SCROLL:
+        held->scroll = target->content.scroll;
+        held->scroll_state = M5_RUNNING;
+        target->content.scroll_to_start = false;
+        break;
+    case M5_SET_SCROLL_STATE:
+        held->scroll_state = request->data[0];
+        break;
+    case M5_SHOW_CHAR:
+        display_read_glyph(display);
+        break;
+    default:
+        target_pixels(display, held->pixels);
+    }
+}
+
+/* Puts one part of a look back to what was confirmed. */
+static void revert(struct display_look *look, const struct display_look *shown, keyset part)
+{
+    if (part == LIGHT_KEYS)
+        look->light = shown->light;
+    else if (part == KEY(KEY_ROTATION))
+        look->rotation = shown->rotation;
+    else
+        look->content = shown->content;
+}
+
+static void take_refusal(struct module *module, uint8_t command)
+{
+    struct display *display = module->state;
+    struct display_look *target = &display->target;
+    keyset part = CONTENT_KEYS, failed = CONTENT_KEYS;
+    if (command == M5_SET_BRIGHTNESS) {
+        part = LIGHT_KEYS;
+        failed = part | (display->shown.light.on ? 0 : DRAWING_KEYS) |
+                 (target->brightness_to_save == NO_SAVE ? 0 : KEY(KEY_SAVE));
+        target->brightness_to_save = NO_SAVE;
+    } else if (command == M5_SET_ROTATION) {
+        part = KEY(KEY_ROTATION);
+        failed = part | (target->rotation_to_save == NO_SAVE ? 0 : KEY(KEY_SAVE));
+        target->rotation_to_save = NO_SAVE;
+    }
+
+    device_refuse(&module->device, failed, "the module refused it");
+    if (display->refused & part) {
+        module_fail(module, "it refuses even what it showed before");
+        return;
+    }
+    display->refused |= part;
+    revert(target, &display->shown, part);
+    if (!(display->waiting_keys & part))
+        revert(&display->wanted, &display->shown, part);
+}
+
+static bool display_reply(struct module *module, const struct m5_frame *request,
+                          const struct m5_frame *reply)
+{
+    struct display *display = module->state;
+    if (display->unread)
+        return display_take_read(module, reply);
+    if (reply->size != 1)
+        return false;
+
+    if (reply->data[0] == M5_OK) {
+        take_write(display, request);
+    } else if (reply->data[0] == M5_WRONG_MODE && !display->mode_was_wrong) {
+        display->mode_was_wrong = true; /* it was reset, and has not said so yet */
+        display_doubt(module);
+    } else {
+        take_refusal(module, request->command);
+    }
+    return true;
+}
+
+static void display_abandon(struct module *module)
+{
+    struct display *display = module->state;
+    display->wanted = display->shown;
+    display->in_round = false;
+}
+
+static void *display_create(const struct module *module)
+{
+    struct display *display = xalloc(sizeof *display);
+    display->type = module->type->code;
+    display->scale = (struct light_scale){1, M5_MONO_BRIGHTNESS_MAX};
+    if (display->type == M5_TYPE_RGB) {
+        const struct module_setup *setup = module->setup;
+        display->scale = (struct light_scale){
+            M5_RGB_BRIGHTNESS_VISIBLE,
+            setup ? setup->settings.values[MODULE_MAX_BRIGHTNESS].integer : MAX_BRIGHTNESS_DEFAULT,
+        };
+    }
+    return display;
+}
+
+const struct module_type rgb_module = {
+    M5_TYPE_RGB,     &rgb_class,   display_create, display_doubt,
+    display_abandon, display_next, display_reply,
+};
+
+const struct module_type mono_module = {
+    M5_TYPE_MONO,    &mono_class,  display_create, display_doubt,
+    display_abandon, display_next, display_reply,
+};

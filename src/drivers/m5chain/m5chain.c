@@ -1,0 +1,133 @@
+/* M5Stack Chain: modules in a row on one port, plugged and unplugged at any time. */
+#include <stdlib.h>
+
+#include "chain.h"
+#include "led2mqtt/drivers/drivers.h"
+#include "led2mqtt/protocol/m5display.h"
+#include "led2mqtt/util/alloc.h"
+#include "led2mqtt/util/array.h"
+
+#define QUOTE(text)    #text
+#define AS_TEXT(macro) QUOTE(macro)
+
+enum { KEY_MODULE_COUNT };
+enum { SETTING_POLL_INTERVAL };
+
+/* clang-format off */
+static const struct property properties[] = {
+    [KEY_MODULE_COUNT] = {"module_count", VALUE_INTEGER, ACCESS_STATE, .max = CHAIN_MAX,
+        .help = "The number of modules in the topology", .example = "3"},
+    {0},
+};
+
+static const struct property settings[] = {
+    [SETTING_POLL_INTERVAL] = POLL_INTERVAL_PROPERTY("1s", "How often the chain is counted"),
+    {0},
+};
+
+static const struct property module_settings[] = {
+    [MODULE_UID] = {"uid", VALUE_TEXT,
+        .help = "24 hex digits, as in the topology; the name follows this module"},
+    [MODULE_POSITION] = {"position", VALUE_INTEGER, .min = 1, .max = CHAIN_MAX,
+        .help = "In place of uid: the name goes to whichever module is here"},
+    [MODULE_MAX_BRIGHTNESS] = {"max_brightness", VALUE_INTEGER,
+        .min = M5_RGB_BRIGHTNESS_VISIBLE, .max = M5_RGB_BRIGHTNESS_MAX,
+        .fallback = AS_TEXT(MAX_BRIGHTNESS_DEFAULT),
+        .help = "RGB only: the level for 100%; the maker warns of damage above 60"},
+    {0},
+};
+/* clang-format on */
+
+static struct chain *chain_of(const struct device *device)
+{
+    return CONTAINER_OF(device, struct chain, device);
+}
+
+static bool check_module(const struct module_setup *modules, size_t last, struct error *error)
+{
+    const struct fields *fields = &modules[last].settings;
+    const char *text = value_text(&fields->values[MODULE_UID]);
+    int position = fields->values[MODULE_POSITION].integer;
+    struct m5_uid uid, other_uid;
+
+    if (!text == !position)
+        return FAIL(error, "give either uid or position");
+    if (text && !m5_uid_parse(text, &uid))
+        return FAIL(error, "uid: \"%.60s\" is not 24 hex digits", text);
+
+    for (size_t i = 0; i < last; i++) {
+        const struct value *other = modules[i].settings.values;
+        const char *other_text = value_text(&other[MODULE_UID]);
+        if (text && other_text && m5_uid_parse(other_text, &other_uid) &&
+            m5_uid_equal(&uid, &other_uid))
+            return FAIL(error, "uid: %s has the same", modules[i].name);
+        if (position && position == other[MODULE_POSITION].integer)
+            return FAIL(error, "position: %s has the same", modules[i].name);
+    }
+    return true;
+}
+
+static void chain_refresh(struct device *device)
+{
+    struct chain *chain = chain_of(device);
+    survey_suspect(&chain->survey, link_now_ms(chain->link));
+    link_wake(chain->link);
+}
+
+static void chain_report(const struct device *device, json_t *values[PROPERTIES_MAX])
+{
+    const struct chain *chain = chain_of(device);
+    int count = 0;
+    for (int position = 1; position <= chain->roster.count; position++)
+        count += chain->roster.at[position].known;
+    values[KEY_MODULE_COUNT] = json_integer(count);
+}
+
+static json_t *chain_topology(const struct device *device)
+{
+    return topology_to_json(chain_of(device));
+}
+
+static const struct device_class chain_class = {
+    .name = "m5chain",
+    .summary = "M5Stack Chain; each of its modules has topics of its own",
+    .properties = properties,
+    .refresh = chain_refresh,
+    .report = chain_report,
+    .topology = chain_topology,
+};
+
+static struct device *chain_create(const struct device_setup *setup, struct link *link)
+{
+    struct chain *chain = xalloc(sizeof *chain);
+    device_init(&chain->device, &chain_class, setup->name, NULL, "it has not answered yet");
+    chain->link = link;
+    chain->setup = setup;
+    chain->poll_ms = (unsigned)setup->settings.values[SETTING_POLL_INTERVAL].integer;
+    for (size_t i = 0; i < setup->module_count; i++)
+        module_new(&chain->device, link, setup->modules[i].name, &setup->modules[i]);
+    link_start(link, &chain_bus, chain);
+    return &chain->device;
+}
+
+static void chain_destroy(struct device *device)
+{
+    while (device->children) {
+        struct device *child = device->children;
+        device->children = child->sibling;
+        module_free(module_of(child));
+    }
+    device_release(device);
+    free(chain_of(device));
+}
+
+const struct driver m5chain_driver = {
+    .name = "m5chain",
+    .baud = 115200,
+    .classes = (const struct device_class *const[]){&chain_class, &rgb_class, &mono_class, NULL},
+    .settings = settings,
+    .module_settings = module_settings,
+    .check_module = check_module,
+    .create = chain_create,
+    .destroy = chain_destroy,
+};

@@ -1,0 +1,77 @@
+/*
+ * A module is a name on the chain, with the hardware that answers to it now, if any. It is kept
+ * when the hardware leaves, and so is what it showed.
+ */
+#ifndef DRIVERS_M5CHAIN_MODULE_H
+#define DRIVERS_M5CHAIN_MODULE_H
+
+#include "led2mqtt/model/driver.h"
+#include "survey.h"
+
+enum { MODULE_UID, MODULE_POSITION, MODULE_MAX_BRIGHTNESS };
+
+/* The maker warns that more than this can damage an RGB display. */
+#define MAX_BRIGHTNESS_DEFAULT 60
+
+struct module;
+
+/* What the bus needs of a kind of module. */
+struct module_type {
+    enum m5_type code;
+    const struct device_class *class;
+
+    /* Its `state`, which is released with free. */
+    void *(*create)(const struct module *module);
+
+    /* It may have been reset, or be another one: trust nothing that it confirmed. */
+    void (*doubt)(struct module *module);
+
+    /* It is offline: forget the commands that it has not confirmed. */
+    void (*abandon)(struct module *module);
+
+    /*
+     * The next request of a round, and the most data that its reply can have; false ends the round.
+     * A round without commands asks something harmless. Unanswered requests are asked for again.
+     */
+    bool (*next)(struct module *module, struct m5_frame *request, size_t *reply_size);
+
+    /* False if the reply is malformed. */
+    bool (*reply)(struct module *module, const struct m5_frame *request,
+                  const struct m5_frame *reply);
+};
+
+struct module {
+    struct device device;
+    struct link *link;
+    const struct module_setup *setup; /* NULL if the device map does not list it */
+    const struct module_type *type;   /* NULL for the kinds that are only listed */
+    void *state;
+
+    struct m5_uid uid;
+    int position;      /* 0 while it is not on the chain */
+    bool suspended;    /* until a survey has confirmed its position */
+    bool needs_round;  /* even without commands */
+    int timeouts;      /* in this round */
+    int uid_timeouts;  /* in a row */
+    uint64_t heard_ms; /* when it last proved to be at its position; 0 for never */
+};
+
+extern const struct module_type rgb_module, mono_module;
+extern const struct device_class rgb_class, mono_class;
+
+/* For the kinds that are only listed, and for names whose hardware has not been seen yet. */
+extern const struct device_class listed_class;
+
+struct module *module_of(const struct device *device);
+struct module *module_new(struct device *chain, struct link *link, const char *name,
+                          const struct module_setup *setup);
+void module_free(struct module *module);
+
+/* It has been found at this position. */
+void module_place(struct module *module, const struct identity *identity, int position);
+void module_remove(struct module *module, const char *cause);
+
+/* Takes it offline, although it is on the chain. A later round may bring it back. */
+void module_fail(struct module *module, const char *cause);
+
+#endif

@@ -1,0 +1,214 @@
+/* OLAMI VT6751: a ring of twelve LEDs, and four buttons. */
+#include <stdlib.h>
+
+#include "led2mqtt/drivers/drivers.h"
+#include "led2mqtt/util/alloc.h"
+#include "led2mqtt/util/array.h"
+#include "ring.h"
+
+enum { KEY_COLOR = LIGHT_KEY_COUNT, KEY_PIXELS, KEY_LEDS, KEY_ROTATE };
+enum { EDIT_INDEX, EDIT_COLOR };
+enum { SETTING_ACKS, SETTING_CLOCKWISE, SETTING_FRAME_GAP, SETTING_POLL_INTERVAL };
+
+#define CONTENT_KEYS (KEY(KEY_COLOR) | KEY(KEY_PIXELS) | KEY(KEY_LEDS) | KEY(KEY_ROTATE))
+
+/* clang-format off */
+static const struct property edit_members[] = {
+    [EDIT_INDEX] = {"index", VALUE_INTEGER, .max = OLAMI_LEDS - 1, .required = true},
+    [EDIT_COLOR] = {"color", VALUE_COLOR, .required = true},
+    {0},
+};
+
+static const struct property properties[] = {
+    LIGHT_PROPERTIES("OFF keeps colours and brightness"),
+    [KEY_COLOR] = {"color", VALUE_COLOR,
+        .help = "Fills the ring, or the positions in leds", .example = "\"orange\""},
+    [KEY_PIXELS] = {"pixels", VALUE_STRUCTURE,
+        .help = "12 colours, or a list of {index, color}",
+        .example = "[{\"index\":3,\"color\":\"red\"}]"},
+    [KEY_LEDS] = {"leds", VALUE_STRUCTURE, ACCESS_SET,
+        .help = "The positions, 0..11, that color applies to", .example = "[0,3,6,9]"},
+    [KEY_ROTATE] = {"rotate", VALUE_INTEGER, ACCESS_SET, .min = -1000000, .max = 1000000,
+        .help = "Steps to turn the picture by; positive is clockwise", .example = "1"},
+    {0},
+};
+
+static const struct property settings[] = {
+    [SETTING_ACKS] = {"acks", VALUE_BOOLEAN, .fallback = "true",
+        .help = "false for a ring that never acknowledges"},
+    [SETTING_CLOCKWISE] = {"clockwise", VALUE_BOOLEAN, .fallback = "true",
+        .help = "false for a ring whose positions count counter-clockwise"},
+    [SETTING_FRAME_GAP] = {"frame_gap", VALUE_DURATION, .max = 1000, .fallback = "10ms",
+        .help = "Rest between two frames"},
+    [SETTING_POLL_INTERVAL] = POLL_INTERVAL_PROPERTY("2s", "How often an idle ring is checked"),
+    {0},
+};
+/* clang-format on */
+
+static struct ring *ring_of(const struct device *device)
+{
+    return CONTAINER_OF(device, struct ring, device);
+}
+
+static bool parse_leds(json_t *list, unsigned *mask, struct error *error)
+{
+    if (json_is_array(list) && json_array_size(list) == 0)
+        return FAIL(error, "the list is empty");
+
+    *mask = 0;
+    size_t count = json_is_array(list) ? json_array_size(list) : 1;
+    for (size_t i = 0; i < count; i++) {
+        json_t *entry = json_is_array(list) ? json_array_get(list, i) : list;
+        int position;
+        if (!value_parse_integer(entry, 0, OLAMI_LEDS - 1, &position, error))
+            return false;
+        *mask |= 1U << position;
+    }
+    return true;
+}
+
+static bool is_edit_list(const json_t *list)
+{
+    const json_t *first = json_array_get(list, 0);
+    return json_is_object(first) && !json_object_get(first, "r") && !json_object_get(first, "R");
+}
+
+static bool paint_pixels(struct ring_look *look, json_t *list, struct error *error)
+{
+    bool edits = is_edit_list(list);
+    if (!edits && json_array_size(list) != OLAMI_LEDS)
+        return FAIL(error, "expected a list of %d colours, or of {\"index\", \"color\"}",
+                    OLAMI_LEDS);
+
+    size_t i;
+    json_t *entry;
+    json_array_foreach (list, i, entry) {
+        struct fields edit;
+        if (edits ? !fields_parse(edit_members, entry, &edit, error)
+                  : !value_parse_color(entry, &look->pixels[i], error))
+            return FAIL_IN(error, "entry %zu: ", i);
+        if (edits)
+            look->pixels[edit.values[EDIT_INDEX].integer] = edit.values[EDIT_COLOR].color;
+    }
+    return true;
+}
+
+static bool paint_color(struct ring_look *look, const struct fields *command, struct error *error)
+{
+    unsigned mask = OLAMI_ALL_LEDS;
+    if (!fields_has(command, KEY_COLOR))
+        return FAIL(error, "leds: needs a color in the same command");
+    if (fields_has(command, KEY_LEDS) && !parse_leds(command->values[KEY_LEDS].json, &mask, error))
+        return FAIL_IN(error, "leds: ");
+
+    look->color = command->values[KEY_COLOR].color;
+    for (int i = 0; i < OLAMI_LEDS; i++)
+        if (mask >> i & 1)
+            look->pixels[i] = look->color;
+    return true;
+}
+
+/* The shortest way round: -5..6. */
+static int shortest_turn(int steps)
+{
+    int turn = (steps % OLAMI_LEDS + OLAMI_LEDS) % OLAMI_LEDS;
+    return turn > OLAMI_LEDS / 2 ? turn - OLAMI_LEDS : turn;
+}
+
+static bool ring_accept(struct device *device, const struct fields *command, keyset *replaced,
+                        struct error *error)
+{
+    struct ring *ring = ring_of(device);
+    struct ring_look look = ring->wanted;
+
+    if (command->keys & (KEY(KEY_COLOR) | KEY(KEY_LEDS))) {
+        if (!paint_color(&look, command, error))
+            return false;
+        if (!fields_has(command, KEY_LEDS))
+            *replaced |= CONTENT_KEYS;
+    }
+    if (fields_has(command, KEY_PIXELS)) {
+        json_t *list = command->values[KEY_PIXELS].json;
+        if (!paint_pixels(&look, list, error))
+            return FAIL_IN(error, "pixels: ");
+        if (!is_edit_list(list))
+            *replaced |= CONTENT_KEYS;
+    }
+    int steps = command->values[KEY_ROTATE].integer;
+    ring_rotate(look.pixels, steps * ring->clockwise);
+    look.turn = shortest_turn(look.turn + steps);
+    *replaced |=
+        light_apply(&look.light, command, command->keys & (CONTENT_KEYS | BRIGHTNESS_KEYS));
+
+    ring->wanted = look;
+    link_wake(ring->link);
+    return true;
+}
+
+/* Nothing can be read, so make sure of the state by sending all of it. */
+static void ring_refresh(struct device *device)
+{
+    struct ring *ring = ring_of(device);
+    ring->repaint = true;
+    link_wake(ring->link);
+}
+
+static void ring_report(const struct device *device, json_t *values[PROPERTIES_MAX])
+{
+    const struct ring *ring = ring_of(device);
+    if (!ring->ever_shown)
+        return;
+
+    values[KEY_STATE] = light_state_to_json(ring->shown.light.on);
+    values[KEY_BRIGHTNESS] = number_to_json(ring->shown.light.brightness);
+    values[KEY_COLOR] = color_to_json(ring->shown.color);
+    values[KEY_PIXELS] = json_array();
+    for (int i = 0; i < OLAMI_LEDS; i++)
+        json_array_append_new(values[KEY_PIXELS], color_to_json_text(ring->shown.pixels[i]));
+}
+
+static const struct device_class ring_class = {
+    .name = "olami",
+    .summary = "OLAMI VT6751 ring of 12 LEDs; buttons A to D publish press events",
+    .properties = properties,
+    .accept = ring_accept,
+    .refresh = ring_refresh,
+    .report = ring_report,
+};
+
+static struct device *ring_create(const struct device_setup *setup, struct link *link)
+{
+    const struct value *values = setup->settings.values;
+    struct ring *ring = xalloc(sizeof *ring);
+    device_init(&ring->device, &ring_class, setup->name, NULL, "it has not answered yet");
+    ring->link = link;
+    ring->acks = values[SETTING_ACKS].boolean;
+    ring->clockwise = values[SETTING_CLOCKWISE].boolean ? 1 : -1;
+    ring->gap_ms = (unsigned)values[SETTING_FRAME_GAP].integer;
+    ring->poll_ms = (unsigned)values[SETTING_POLL_INTERVAL].integer;
+
+    /* Dark, and white once switched on. */
+    ring->wanted.light.brightness = 100;
+    ring->wanted.color = RGB_WHITE;
+    for (int i = 0; i < OLAMI_LEDS; i++)
+        ring->wanted.pixels[i] = RGB_WHITE;
+    ring->shown = ring->wanted;
+
+    link_start(link, &ring_painter, ring);
+    return &ring->device;
+}
+
+static void ring_destroy(struct device *device)
+{
+    device_release(device);
+    free(ring_of(device));
+}
+
+const struct driver olami_driver = {
+    .name = "olami",
+    .baud = 115200,
+    .classes = (const struct device_class *const[]){&ring_class, NULL},
+    .settings = settings,
+    .create = ring_create,
+    .destroy = ring_destroy,
+};

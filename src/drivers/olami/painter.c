@@ -1,0 +1,249 @@
+/*
+ * Keeps the ring in step with the wanted look. A round changes the ring's buffer and ends by
+ * showing it. An acknowledgement names no command, and one lost byte shifts every later frame, so
+ * after any fault nothing is resent: the line is padded, acknowledgements are switched on again,
+ * and the whole buffer is rewritten.
+ */
+#include <string.h>
+
+#include "ring.h"
+
+enum {
+    ACK_TIMEOUT_MS = 250,
+    SETTLE_MS = 100, /* for acknowledgements that belong to nothing */
+    FAILURES_MAX = 3,
+    OFFLINE_RETRY_MS = 1000,
+};
+
+static const struct light_scale scale = {1, OLAMI_BRIGHTNESS_MAX};
+
+void ring_rotate(struct rgb pixels[OLAMI_LEDS], int places)
+{
+    struct rgb before[OLAMI_LEDS];
+    memcpy(before, pixels, sizeof before);
+    for (int i = 0; i < OLAMI_LEDS; i++)
+        pixels[(i + places % OLAMI_LEDS + OLAMI_LEDS) % OLAMI_LEDS] = before[i];
+}
+
+static int count_color(const struct rgb pixels[OLAMI_LEDS], struct rgb color)
+{
+    int count = 0;
+    for (int i = 0; i < OLAMI_LEDS; i++)
+        count += rgb_equal(pixels[i], color);
+    return count;
+}
+
+static struct rgb commonest_color(const struct rgb pixels[OLAMI_LEDS])
+{
+    struct rgb best = pixels[0];
+    for (int i = 1; i < OLAMI_LEDS; i++)
+        if (count_color(pixels, pixels[i]) > count_color(pixels, best))
+            best = pixels[i];
+    return best;
+}
+
+static size_t next_shift(struct ring *ring, const struct rgb goal[OLAMI_LEDS], uint8_t *frame)
+{
+    int turn = ring->target.turn;
+    struct rgb turned[OLAMI_LEDS];
+    memcpy(turned, ring->buffer, sizeof turned);
+    ring_rotate(turned, turn * ring->clockwise);
+    if (turn == 0 || !ring->buffer_known || memcmp(turned, goal, sizeof turned) != 0) {
+        ring->target.turn = 0;
+        return 0;
+    }
+
+    int step = turn > 0 ? 1 : -1;
+    ring->target.turn -= step;
+    ring_rotate(ring->buffer, step * ring->clockwise);
+    ring->buffer_shifted = true;
+    return olami_shift(frame, step > 0);
+}
+
+static size_t next_write(struct ring *ring, const struct rgb goal[OLAMI_LEDS], uint8_t *frame)
+{
+    int wrong = 0, first_wrong = 0;
+    for (int i = OLAMI_LEDS - 1; i >= 0; i--) {
+        if (!rgb_equal(ring->buffer[i], goal[i])) {
+            wrong++;
+            first_wrong = i;
+        }
+    }
+    if (ring->buffer_known && wrong == 0)
+        return 0;
+
+    /* Only the mask of all LEDs is ever sent: the order of its bits is unconfirmed. */
+    struct rgb ground = commonest_color(goal);
+    int frames_with_fill = 1 + OLAMI_LEDS - count_color(goal, ground);
+    if (!ring->buffer_known || ring->buffer_shifted || frames_with_fill <= wrong) {
+        for (int i = 0; i < OLAMI_LEDS; i++)
+            ring->buffer[i] = ground;
+        ring->buffer_known = true;
+        ring->buffer_shifted = false;
+        return olami_fill(frame, OLAMI_ALL_LEDS, ground);
+    }
+    ring->buffer[first_wrong] = goal[first_wrong];
+    return olami_set_led(frame, (uint8_t)first_wrong, goal[first_wrong]);
+}
+
+static size_t next_frame(struct ring *ring, uint8_t *frame)
+{
+    /* The maker's own programs switch off with a black buffer as well as brightness 0. */
+    static const struct rgb dark[OLAMI_LEDS];
+    const struct light *light = &ring->target.light;
+    const struct rgb *goal = light->on ? ring->target.pixels : dark;
+
+    size_t size = next_shift(ring, goal, frame);
+    if (size == 0)
+        size = next_write(ring, goal, frame);
+    if (size == 0)
+        size =
+            olami_show(frame, (uint8_t)(light->on ? light_to_wire(scale, light->brightness) : 0));
+    return size;
+}
+
+static void begin_round(struct ring *ring)
+{
+    ring->target = ring->wanted;
+    ring->wanted.turn = 0;
+    ring->in_round = true;
+    if (ring->repaint)
+        ring->buffer_known = ring->repaint = false;
+    device_begin_round(&ring->device);
+}
+
+static void frame_done(struct ring *ring, uint8_t command)
+{
+    link_pause(ring->link, ring->gap_ms);
+    if (command != OLAMI_SHOW)
+        return;
+
+    ring->shown = ring->target;
+    ring->ever_shown = true;
+    ring->in_round = false;
+    ring->failures = 0;
+    ring->poll_at_ms = link_now_ms(ring->link) + ring->poll_ms;
+    device_set_online(&ring->device);
+    device_end_round(&ring->device);
+}
+
+static void resynchronise(struct ring *ring)
+{
+    ring->step = RING_PAD;
+    ring->unacknowledged = 0;
+    ring->buffer_known = false;
+}
+
+static void paint(struct ring *ring)
+{
+    if (!ring->in_round) {
+        bool asked = device_has_commands(&ring->device) || !ring->buffer_known;
+        if (!asked && link_now_ms(ring->link) < ring->poll_at_ms) {
+            link_wake_at(ring->link, ring->poll_at_ms);
+            return;
+        }
+        /* Showing the buffer again is the heartbeat. Without acks, assume the worst instead. */
+        if (!asked && !ring->acks) {
+            resynchronise(ring);
+            link_wake(ring->link);
+            return;
+        }
+        begin_round(ring);
+    }
+
+    uint8_t frame[OLAMI_FRAME_MAX];
+    size_t size = next_frame(ring, frame);
+    if (ring->acks) {
+        ring->unacknowledged = frame[0];
+        link_request(ring->link, frame, size, ACK_TIMEOUT_MS);
+    } else {
+        link_post(ring->link, frame, size);
+        frame_done(ring, frame[0]);
+    }
+}
+
+static void on_ready(void *context)
+{
+    struct ring *ring = context;
+    if (ring->step == RING_PAINT) {
+        paint(ring);
+        return;
+    }
+
+    uint8_t frame[OLAMI_FRAME_MAX];
+    size_t size = ring->step == RING_PAD ? olami_padding(frame) : olami_acks(frame, ring->acks);
+    ring->step++;
+    /* It is unknown whether either is acknowledged, so wait out the time whatever comes. */
+    if (ring->acks) {
+        link_offer(ring->link, frame, size, SETTLE_MS);
+    } else {
+        link_post(ring->link, frame, size);
+        link_pause(ring->link, ring->gap_ms);
+    }
+}
+
+static void go_offline(void *context, const char *cause)
+{
+    struct ring *ring = context;
+    ring->wanted = ring->shown;
+    ring->in_round = false;
+    ring->failures = 0;
+    resynchronise(ring);
+    device_set_offline(&ring->device, cause);
+}
+
+static void fail(struct ring *ring, const char *cause)
+{
+    resynchronise(ring);
+    if (++ring->failures < FAILURES_MAX)
+        return;
+    go_offline(ring, cause);
+    link_pause(ring->link, OFFLINE_RETRY_MS);
+}
+
+static void on_silence(void *context)
+{
+    struct ring *ring = context;
+    if (!ring->unacknowledged)
+        return;
+    struct error cause;
+    error_set(&cause, "%s; a ring that lights up but never acknowledges needs \"acks: false\"",
+              link_silence_text(ring->link));
+    fail(ring, cause.text);
+}
+
+static bool on_frame(void *context, const uint8_t *frame, size_t size)
+{
+    (void)size;
+    struct ring *ring = context;
+    if (olami_is_button(frame[0])) {
+        const char button[] = {(char)frame[0], '\0'};
+        device_emit(&ring->device,
+                    json_pack("{s:s, s:s}", "event_type", "press", "button", button));
+        return false;
+    }
+
+    uint8_t command = ring->unacknowledged;
+    if (!command)
+        return false;
+    ring->unacknowledged = 0;
+    if (frame[0] == OLAMI_ACK)
+        frame_done(ring, command);
+    else
+        fail(ring, "the ring keeps rejecting frames as damaged; check cable and baud");
+    return true;
+}
+
+static void on_opened(void *context)
+{
+    resynchronise(context);
+}
+
+const struct link_client ring_painter = {
+    .scan = olami_scan,
+    .opened = on_opened,
+    .closed = go_offline,
+    .ready = on_ready,
+    .frame = on_frame,
+    .silence = on_silence,
+};

@@ -1,0 +1,48 @@
+/* OLAMI VT6751. olami.c turns commands into a wanted look; painter.c gets that onto the ring. */
+#ifndef DRIVERS_OLAMI_RING_H
+#define DRIVERS_OLAMI_RING_H
+
+#include "led2mqtt/model/driver.h"
+#include "led2mqtt/model/light.h"
+#include "led2mqtt/protocol/olami.h"
+
+struct ring_look {
+    struct light light;
+    struct rgb color; /* the last one given */
+    struct rgb pixels[OLAMI_LEDS];
+    int turn; /* clockwise steps since the round before, which the ring may do by itself */
+};
+
+enum ring_step { RING_PAD, RING_SET_ACKS, RING_PAINT };
+
+struct ring {
+    struct device device;
+    struct link *link;
+
+    bool acks;
+    int clockwise; /* what a clockwise step adds to a position: 1 or -1 */
+    unsigned gap_ms, poll_ms;
+
+    /* Asked for, being sent, confirmed. */
+    struct ring_look wanted, target, shown;
+    bool in_round, ever_shown;
+    bool repaint; /* the next round sends every pixel */
+
+    /* The ring's buffer, which cannot be read. */
+    struct rgb buffer[OLAMI_LEDS];
+    bool buffer_known;
+    bool buffer_shifted; /* known only if `clockwise` is right */
+
+    enum ring_step step;
+    uint8_t unacknowledged; /* the command in flight, or 0 */
+    int failures;
+    uint64_t poll_at_ms;
+};
+
+/* Moves each pixel up by `places` positions, wrapping round. */
+void ring_rotate(struct rgb pixels[OLAMI_LEDS], int places);
+
+/* Its context is the ring. */
+extern const struct link_client ring_painter;
+
+#endif

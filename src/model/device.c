@@ -1,0 +1,99 @@
+/* A device's place in the tree, its availability and its state. Its commands are in ticket.c. */
+#include "led2mqtt/model/device.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "led2mqtt/util/alloc.h"
+#include "led2mqtt/util/log.h"
+#include "ticket.h"
+
+static void announce(struct device *device, const struct device_observer *observer, void *data)
+{
+    device->observer = observer;
+    device->observer_data = data;
+    observer->added(device);
+}
+
+void device_observe(struct device *device, const struct device_observer *observer, void *data)
+{
+    announce(device, observer, data);
+    for (struct device *child = device->children; child; child = child->sibling)
+        announce(child, observer, NULL);
+}
+
+void device_init(struct device *device, const struct device_class *class, const char *name,
+                 struct device *parent, const char *offline_cause)
+{
+    *device = (struct device){
+        .class = class,
+        .name = xstrdup(name),
+        .path = parent ? xformat("%s/%s", parent->path, name) : xstrdup(name),
+        .parent = parent,
+    };
+    error_set(&device->offline_cause, "%s", offline_cause);
+    if (!parent)
+        return;
+
+    struct device **end = &parent->children;
+    while (*end)
+        end = &(*end)->sibling;
+    *end = device;
+    if (parent->observer)
+        announce(device, parent->observer, NULL);
+}
+
+void device_release(struct device *device)
+{
+    free(device->name);
+    free(device->path);
+}
+
+json_t *device_state(const struct device *device)
+{
+    json_t *values[PROPERTIES_MAX] = {0};
+    if (device->class->report)
+        device->class->report(device, values);
+
+    json_t *state = json_object();
+    const struct property *table = device->class->properties;
+    for (int i = 0; table[i].key; i++)
+        if (table[i].access != ACCESS_SET)
+            json_object_set_new_nocheck(state, table[i].key, values[i] ? values[i] : json_null());
+    return state;
+}
+
+void device_changed(struct device *device)
+{
+    device->observer->state(device, false);
+}
+
+void device_emit(struct device *device, json_t *event)
+{
+    device->observer->event(device, event);
+    json_decref(event);
+}
+
+void device_set_online(struct device *device)
+{
+    if (device->online)
+        return;
+    device->online = true;
+    log_info(device->path, "online");
+    device_changed(device); /* whoever sees "online" finds the state that goes with it */
+    device->observer->availability(device);
+}
+
+void device_set_offline(struct device *device, const char *cause)
+{
+    bool was_online = device->online;
+    /* A port that stays away is retried for ever, but logged only when the cause changes. */
+    if (cause && (was_online || strcmp(cause, device->offline_cause.text) != 0))
+        log_warning(device->path, "offline: %s", cause);
+    error_set(&device->offline_cause, "%s", cause ? cause : "the bridge is stopping");
+    device->online = false;
+    if (was_online) {
+        device->observer->availability(device);
+        tickets_fail_offline(device);
+    }
+}

@@ -1,0 +1,36 @@
+#include "led2mqtt/model/property.h"
+
+#include <stddef.h>
+#include <strings.h>
+
+#include "led2mqtt/util/text.h"
+
+int property_find(const struct property *table, const char *key)
+{
+    for (int i = 0; table && table[i].key; i++)
+        if (strcasecmp(table[i].key, key) == 0)
+            return i;
+    return -1;
+}
+
+void property_unknown(const struct property *const *tables, const char *key, struct error *error)
+{
+    struct suggestion suggestion = {.typed = key};
+    struct error known = {""};
+    for (; *tables; tables++) {
+        for (const struct property *property = *tables; property->key; property++) {
+            if (property->access == ACCESS_STATE)
+                continue;
+            suggestion_offer(&suggestion, property->key);
+            error_append(&known, "%s%s", known.text[0] ? ", " : "", property->key);
+        }
+    }
+
+    error_set(error, "%.60s: unknown key; ", key);
+    if (suggestion.best)
+        error_append(error, "did you mean %s?", suggestion.best);
+    else if (known.text[0])
+        error_append(error, "the keys here are %s", known.text);
+    else
+        error_append(error, "this device takes none");
+}

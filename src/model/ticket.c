@@ -1,0 +1,185 @@
+/* A ticket stands for a command from its acceptance to its result. */
+#include "ticket.h"
+
+#include <stdlib.h>
+
+#include "led2mqtt/util/alloc.h"
+#include "led2mqtt/util/log.h"
+
+enum { TICKETS_MAX = 4096 };
+
+struct ticket {
+    struct ticket *next;
+    void *sender;
+    keyset keys;    /* those not replaced by later commands; none for a refresh */
+    unsigned count; /* like commands without a sender share a ticket */
+    char *error;
+};
+
+static void push(struct ticket_queue *queue, struct ticket *ticket)
+{
+    ticket->next = NULL;
+    *(queue->last ? &queue->last->next : &queue->first) = ticket;
+    queue->last = ticket;
+    queue->length++;
+}
+
+static struct ticket *pop(struct ticket_queue *queue)
+{
+    struct ticket *ticket = queue->first;
+    if (!ticket)
+        return NULL;
+    queue->first = ticket->next;
+    if (!queue->first)
+        queue->last = NULL;
+    queue->length--;
+    return ticket;
+}
+
+static void conclude(struct device *device, struct ticket *ticket, struct outcome outcome)
+{
+    for (unsigned i = 0; i < ticket->count; i++)
+        device->observer->result(device, ticket->sender, outcome);
+    free(ticket->error);
+    free(ticket);
+}
+
+static void add_ticket(struct device *device, keyset keys, void *sender)
+{
+    for (struct ticket *like = device->waiting.first; like && !sender; like = like->next) {
+        if (!like->sender && like->keys == keys) {
+            like->count++;
+            return;
+        }
+    }
+    struct ticket *ticket = xalloc(sizeof *ticket);
+    *ticket = (struct ticket){.sender = sender, .keys = keys, .count = 1};
+    push(&device->waiting, ticket);
+}
+
+static void supersede(struct device *device, keyset replaced)
+{
+    struct ticket_queue kept = {0};
+    for (struct ticket *ticket; (ticket = pop(&device->waiting));) {
+        bool overtaken = ticket->keys && !(ticket->keys & ~replaced);
+        ticket->keys &= ~replaced;
+        if (overtaken)
+            conclude(device, ticket, (struct outcome){.superseded = true});
+        else
+            push(&kept, ticket);
+    }
+    device->waiting = kept;
+}
+
+static void explain_offline(const struct device *device, struct error *error)
+{
+    error_set(error, "%s is offline: %s", device->path, device->offline_cause.text);
+}
+
+static bool can_take_more(const struct device *device, struct error *error)
+{
+    if (!device->online) {
+        explain_offline(device, error);
+        return false;
+    }
+    if (device->waiting.length >= TICKETS_MAX)
+        return FAIL(error, "%d commands are waiting for %s already", TICKETS_MAX, device->path);
+    return true;
+}
+
+static bool try_command(struct device *device, json_t *json, void *sender, struct error *error)
+{
+    if (!can_take_more(device, error)) {
+        const char *first_key = json_object_iter_key(json_object_iter(json));
+        return first_key ? FAIL_IN(error, "%.60s: ", first_key) : false;
+    }
+
+    struct fields command;
+    if (!fields_parse(device->class->properties, json, &command, error))
+        return false;
+    if (!command.keys)
+        return FAIL(error, "the command has no keys");
+
+    keyset replaced = 0;
+    if (!device->class->accept(device, &command, &replaced, error))
+        return false;
+    if (replaced)
+        supersede(device, replaced);
+    add_ticket(device, command.keys, sender);
+    return true;
+}
+
+void device_command(struct device *device, json_t *command, void *sender)
+{
+    struct error error;
+    if (!try_command(device, command, sender, &error))
+        device->observer->result(device, sender, (struct outcome){.error = error.text});
+}
+
+void device_refresh(struct device *device, void *sender)
+{
+    struct error error;
+    if (!can_take_more(device, &error)) {
+        device->observer->result(device, sender, (struct outcome){.error = error.text});
+        return;
+    }
+    add_ticket(device, 0, sender);
+    if (device->class->refresh) {
+        device->class->refresh(device);
+    } else {
+        device_begin_round(device);
+        device_end_round(device);
+    }
+}
+
+bool device_has_commands(const struct device *device)
+{
+    return device->waiting.first != NULL;
+}
+
+void device_begin_round(struct device *device)
+{
+    for (struct ticket *ticket; (ticket = pop(&device->waiting));)
+        push(&device->running, ticket);
+}
+
+static void mark_failed(const struct device *device, struct ticket *ticket, keyset keys,
+                        const char *cause)
+{
+    keyset hit = ticket->keys & keys;
+    if (ticket->error)
+        return;
+    if (hit)
+        ticket->error = xformat("%s: %s", device->class->properties[__builtin_ctz(hit)].key, cause);
+    else if (keys == ALL_KEYS)
+        ticket->error = xstrdup(cause);
+}
+
+void device_refuse(struct device *device, keyset keys, const char *cause)
+{
+    if (!device->running.first)
+        log_debug(device->path, "%s", cause);
+    for (struct ticket *ticket = device->running.first; ticket; ticket = ticket->next)
+        mark_failed(device, ticket, keys, cause);
+}
+
+static void conclude_running(struct device *device)
+{
+    for (struct ticket *ticket; (ticket = pop(&device->running));)
+        conclude(device, ticket, (struct outcome){.error = ticket->error});
+}
+
+void device_end_round(struct device *device)
+{
+    device->observer->state(device, device->running.first != NULL);
+    conclude_running(device);
+}
+
+void tickets_fail_offline(struct device *device)
+{
+    struct error error;
+    explain_offline(device, &error);
+    device_begin_round(device);
+    device_refuse(device, ALL_KEYS, error.text);
+    conclude_running(device);
+}

@@ -1,0 +1,147 @@
+#include "led2mqtt/util/text.h"
+
+#include <ctype.h>
+#include <iconv.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "led2mqtt/util/alloc.h"
+
+/* The size of the UTF-8 character at `text`, or 0 if there is none (RFC 3629). */
+static size_t character_size(const char *text)
+{
+    static const uint32_t lowest[] = {0, 0, 0x80, 0x800, 0x10000};
+    const uint8_t *bytes = (const uint8_t *)text;
+    if (bytes[0] < 0x80)
+        return 1;
+    if (bytes[0] < 0xC0 || bytes[0] > 0xF4)
+        return 0;
+
+    size_t size = bytes[0] < 0xE0 ? 2 : bytes[0] < 0xF0 ? 3 : 4;
+    uint32_t code = bytes[0] & (0x7FU >> size);
+    for (size_t i = 1; i < size; i++) {
+        if ((bytes[i] & 0xC0) != 0x80)
+            return 0;
+        code = code << 6 | (bytes[i] & 0x3FU);
+    }
+    bool surrogate = code >= 0xD800 && code <= 0xDFFF;
+    return code < lowest[size] || code > 0x10FFFF || surrogate ? 0 : size;
+}
+
+static bool is_control(const char *text)
+{
+    const uint8_t *bytes = (const uint8_t *)text;
+    return bytes[0] < 0x20 || bytes[0] == 0x7F ||
+           (bytes[0] == 0xC2 && bytes[1] >= 0x80 && bytes[1] < 0xA0);
+}
+
+bool text_is_utf8(const char *text)
+{
+    while (*text) {
+        size_t size = character_size(text);
+        if (size == 0)
+            return false;
+        text += size;
+    }
+    return true;
+}
+
+bool text_has_controls(const char *text)
+{
+    for (; *text; text++)
+        if (is_control(text))
+            return true;
+    return false;
+}
+
+void text_make_printable(char *text)
+{
+    while (*text) {
+        size_t size = character_size(text);
+        if (size == 0 || is_control(text))
+            *text++ = '?';
+        else
+            text += size;
+    }
+}
+
+char *text_to_utf8(const char *text, const char *encoding)
+{
+    if (text_is_utf8(text))
+        return xstrdup(text);
+
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter == -1)
+        return NULL;
+
+    size_t in_left = strlen(text), out_left = 4 * in_left;
+    char *converted = xalloc(out_left + 1);
+    char *in = (char *)text, *out = converted;
+    if (iconv(converter, &in, &in_left, &out, &out_left) == (size_t)-1) {
+        free(converted);
+        converted = NULL;
+    }
+    iconv_close(converter);
+    return converted;
+}
+
+const char *text_skip_mark(const char *text)
+{
+    static const char mark[] = "\xEF\xBB\xBF";
+    return strncmp(text, mark, strlen(mark)) == 0 ? text + strlen(mark) : text;
+}
+
+void text_trim(const char **text, size_t *size)
+{
+    const char *start = text_skip_mark(*text), *end = *text + *size;
+    while (start < end && isspace((unsigned char)start[0]))
+        start++;
+    while (start < end && isspace((unsigned char)end[-1]))
+        end--;
+    *text = start;
+    *size = (size_t)(end - start);
+}
+
+enum { WORD_MAX = 40 };
+
+static size_t smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+/* Levenshtein's distance, ignoring letter case. `b` has at most WORD_MAX characters. */
+static size_t edit_distance(const char *a, const char *b)
+{
+    size_t length = strlen(b);
+    size_t row[WORD_MAX + 1] = {0};
+    for (size_t j = 0; j <= length; j++)
+        row[j] = j;
+    for (; *a; a++) {
+        size_t diagonal = row[0]++;
+        for (size_t j = 1; j <= length; j++) {
+            bool differ = tolower((unsigned char)*a) != tolower((unsigned char)b[j - 1]);
+            size_t cost = smaller(diagonal + differ, smaller(row[j], row[j - 1]) + 1);
+            diagonal = row[j];
+            row[j] = cost;
+        }
+    }
+    return row[length];
+}
+
+void suggestion_offer(struct suggestion *suggestion, const char *candidate)
+{
+    size_t length = strlen(suggestion->typed);
+    if (length > WORD_MAX)
+        return;
+
+    size_t distance = edit_distance(candidate, suggestion->typed);
+    bool near =
+        distance <= (length + 2) / 3 ||
+        (length >= 3 && (strcasestr(candidate, suggestion->typed) ||
+                         (strlen(candidate) >= 3 && strcasestr(suggestion->typed, candidate))));
+    if (near && (!suggestion->best || distance < suggestion->distance)) {
+        suggestion->best = candidate;
+        suggestion->distance = distance;
+    }
+}
