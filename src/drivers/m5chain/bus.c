@@ -35,13 +35,13 @@ static bool has_work(const struct module *module)
 
 static struct module *next_module(struct chain *chain)
 {
-    int count = chain->roster.count;
+    int count = chain->actual.roster.count;
     for (int i = 0; i < count; i++) {
         int position = (chain->last_served + i) % count + 1;
-        if (has_work(chain->at[position])) {
+        if (has_work(chain->actual.at[position])) {
             chain->last_served = position;
-            chain->at[position]->needs_round = true; /* until it ends */
-            return chain->at[position];
+            chain->actual.at[position]->needs_round = true; /* until it ends */
+            return chain->actual.at[position];
         }
     }
     return NULL;
@@ -64,11 +64,32 @@ static bool serve(struct chain *chain, struct module *module)
     return true;
 }
 
+/* Whoever hears that a module was added may send it a command at once. */
+static void announce_if_ready(struct chain *chain)
+{
+    for (int position = 1; position <= chain->actual.roster.count; position++) {
+        const struct module *module = chain->actual.at[position];
+        if (has_work(module) && !module->device.online)
+            return;
+    }
+
+    const char *cause = link_silence_text(chain->link);
+    if (chain->unasked_heartbeats >= BACKWARDS_HEARTBEATS)
+        cause =
+            "heartbeats arrive unasked; is the cable in a module's output instead of its input?";
+    topology_announce(chain, cause);
+    chain->announced_once = true;
+    if (chain->device.online)
+        chain->unasked_heartbeats = 0;
+}
+
 static void on_ready(void *context)
 {
     struct chain *chain = context;
     if (has_work(chain->current) && chain->current->needs_round && serve(chain, chain->current))
         return;
+    if (chain->to_announce)
+        announce_if_ready(chain);
 
     bool survey_due = link_now_ms(chain->link) >= chain->survey.due_ms;
     if (!survey_due || !chain->survey_is_next) {
@@ -92,9 +113,9 @@ static void on_ready(void *context)
  */
 static void check_next_module(struct chain *chain)
 {
-    for (int i = 0; i < chain->roster.count; i++) {
-        chain->last_checked = chain->last_checked % chain->roster.count + 1;
-        struct module *module = chain->at[chain->last_checked];
+    for (int i = 0; i < chain->actual.roster.count; i++) {
+        chain->last_checked = chain->last_checked % chain->actual.roster.count + 1;
+        struct module *module = chain->actual.at[chain->last_checked];
         if (module && module->type) {
             module->needs_round = true;
             return;
@@ -106,20 +127,8 @@ static void take_result(struct chain *chain, enum survey_result result)
 {
     if (result == SURVEY_UNCHANGED)
         check_next_module(chain);
-    if (result != SURVEY_CONCLUDED)
-        return;
-
-    const char *cause = link_silence_text(chain->link);
-    if (chain->unasked_heartbeats >= BACKWARDS_HEARTBEATS)
-        cause =
-            "heartbeats arrive unasked; is the cable in a module's output instead of its input?";
-    topology_update(chain, &chain->survey.found, cause);
-    chain->surveyed = true;
-    if (chain->device.online) {
-        chain->unasked_heartbeats = 0;
-        device_begin_round(&chain->device);
-        device_end_round(&chain->device);
-    }
+    else if (result == SURVEY_CONCLUDED)
+        topology_update(chain, &chain->survey.found);
 }
 
 static void suspend(struct chain *chain, struct module *module)
@@ -161,9 +170,9 @@ static bool take_reply(struct chain *chain, const struct m5_frame *reply)
 /* It does not say who sent it, so every module may have been reset, moved or replaced. */
 static void take_change_notice(struct chain *chain)
 {
-    for (int position = 1; position <= chain->roster.count; position++)
-        if (chain->at[position])
-            chain->at[position]->suspended = true;
+    for (int position = 1; position <= chain->actual.roster.count; position++)
+        if (chain->actual.at[position])
+            chain->actual.at[position]->suspended = true;
     take_result(chain, survey_chain_changed(&chain->survey, link_now_ms(chain->link)));
     link_wake(chain->link);
 }
@@ -212,7 +221,7 @@ static void on_silence(void *context)
 static void on_opened(void *context)
 {
     struct chain *chain = context;
-    survey_start(&chain->survey, &chain->roster, chain->poll_ms, link_now_ms(chain->link));
+    survey_start(&chain->survey, &chain->actual.roster, chain->poll_ms, link_now_ms(chain->link));
 }
 
 static void on_closed(void *context, const char *cause)
@@ -221,7 +230,8 @@ static void on_closed(void *context, const char *cause)
     struct chain *chain = context;
     chain->asked = ASKED_NOTHING;
     chain->unasked_heartbeats = 0;
-    topology_update(chain, &empty, cause);
+    topology_update(chain, &empty);
+    topology_announce(chain, cause);
 }
 
 const struct link_client chain_bus = {

@@ -9,6 +9,12 @@
 
 enum chain_question { ASKED_NOTHING, ASKED_SURVEY, ASKED_UID, ASKED_MODULE };
 
+struct topology {
+    struct roster roster;
+    struct module *at[CHAIN_MAX + 1]; /* by position; NULL where the roster has no identity */
+    int module_count;
+};
+
 struct chain {
     struct device device;
     struct link *link;
@@ -16,9 +22,10 @@ struct chain {
     unsigned poll_ms;
 
     struct survey survey;
-    struct roster roster;
-    struct module *at[CHAIN_MAX + 1]; /* by position; NULL where the roster has no identity */
-    bool surveyed;                    /* from now on, a module that is found has been added */
+    struct topology actual;
+    struct topology announced; /* lags until the newcomers can take commands */
+    bool to_announce;
+    bool announced_once; /* from now on, a module that is found has been added */
 
     enum chain_question asked;
     struct m5_frame request;
@@ -29,9 +36,13 @@ struct chain {
     int unasked_heartbeats;
 };
 
-/* Makes `found` the chain: names, events and availability. `cause` explains an empty one. */
-void topology_update(struct chain *chain, const struct roster *found, const char *cause);
-json_t *topology_to_json(const struct chain *chain);
+/* Makes `found` the actual chain: gives each module its name and place. */
+void topology_update(struct chain *chain, const struct roster *found);
+
+/* Publishes the actual chain, its events and its availability. `cause` explains an empty one. */
+void topology_announce(struct chain *chain, const char *cause);
+
+json_t *topology_to_json(const struct topology *topology);
 
 /* Its context is the chain. */
 extern const struct link_client chain_bus;

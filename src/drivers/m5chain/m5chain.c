@@ -76,16 +76,12 @@ static void chain_refresh(struct device *device)
 
 static void chain_report(const struct device *device, json_t *values[PROPERTIES_MAX])
 {
-    const struct chain *chain = chain_of(device);
-    int count = 0;
-    for (int position = 1; position <= chain->roster.count; position++)
-        count += chain->roster.at[position].known;
-    values[KEY_MODULE_COUNT] = json_integer(count);
+    values[KEY_MODULE_COUNT] = json_integer(chain_of(device)->announced.module_count);
 }
 
 static json_t *chain_topology(const struct device *device)
 {
-    return topology_to_json(chain_of(device));
+    return topology_to_json(&chain_of(device)->announced);
 }
 
 static const struct device_class chain_class = {

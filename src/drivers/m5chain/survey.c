@@ -102,6 +102,7 @@ int survey_request(struct survey *survey, struct m5_frame *request)
         m5_query_count(request);
         return CHAIN_MAX;
     case SURVEY_UID:
+    case SURVEY_BEYOND:
         m5_query_uid(request);
         break;
     default:
@@ -122,13 +123,12 @@ static bool has_lost_a_module(const struct survey *survey)
 
 static enum survey_result next_position(struct survey *survey, uint64_t now_ms)
 {
-    if (survey->position++ < survey->found.count)
+    if (++survey->position <= survey->found.count)
         return go_on(survey, SURVEY_UID, now_ms);
     if (!survey->counted)
         return conclude(survey, now_ms);
-    /* A module that has just started takes itself for the last. Give it time to say that it has. */
-    bool wait = has_lost_a_module(survey);
-    return go_on(survey, SURVEY_RECOUNT, wait ? survey->counted_at_ms + SETTLE_MS : now_ms);
+    /* A module that was reset takes itself for the last, until it hears from the one behind it. */
+    return go_on(survey, has_lost_a_module(survey) ? SURVEY_BEYOND : SURVEY_RECOUNT, now_ms);
 }
 
 static enum survey_result start_walk(struct survey *survey, int count, uint64_t now_ms)
@@ -203,6 +203,8 @@ enum survey_result survey_reply(struct survey *survey, const struct m5_frame *re
         return go_on(survey, SURVEY_COUNT, now_ms);
     case SURVEY_UID:
         return take_uid(survey, &uid, now_ms);
+    case SURVEY_BEYOND:
+        return start_over(survey, 0, now_ms);
     case SURVEY_TYPE:
         survey->found.at[survey->position].type = get_le16(reply->data);
         return go_on(survey, SURVEY_FIRMWARE, now_ms);
@@ -257,6 +259,9 @@ enum survey_result survey_silence(struct survey *survey, uint64_t now_ms)
             return start_over(survey, RETRY_MS, now_ms);
         survey->counted = false;
         return start_walk(survey, CHAIN_MAX, now_ms);
+    case SURVEY_BEYOND:
+        /* Before anyone is called removed, a module that is starting gets time to say so. */
+        return go_on(survey, SURVEY_RECOUNT, survey->counted_at_ms + SETTLE_MS);
     case SURVEY_RECOUNT:
         return start_over(survey, RETRY_MS, now_ms);
     default:

@@ -31,6 +31,7 @@ enum survey_step {
     SURVEY_TYPE,
     SURVEY_FIRMWARE,
     SURVEY_BOOTLOADER,
+    SURVEY_BEYOND, /* is there one behind the last? */
     SURVEY_RECOUNT,
 };
 

@@ -67,8 +67,8 @@ static void emit(struct chain *chain, const char *what, const struct module *mod
     const char *type = m5_type_name(identity->type);
     m5_uid_format(&identity->uid, uid);
     log_info(chain->device.path, "%s %s at position %d (%s, uid %s)",
-             chain->surveyed ? what : "found", module->device.name, position, type, uid);
-    if (!chain->surveyed)
+             chain->announced_once ? what : "found", module->device.name, position, type, uid);
+    if (!chain->announced_once)
         return;
 
     json_t *event = json_pack("{s:s, s:s, s:s, s:s, s:i}", "event_type", what, "name",
@@ -78,74 +78,80 @@ static void emit(struct chain *chain, const char *what, const struct module *mod
     device_emit(&chain->device, event);
 }
 
-static void emit_changes(struct chain *chain, const struct roster *old,
-                         struct module *const old_at[])
+static void emit_changes(struct chain *chain, const struct topology *old,
+                         const struct topology *new)
 {
-    const struct roster *new = &chain->roster;
-    for (int position = 1; position <= old->count; position++)
-        if (old_at[position] && !roster_find(new, &old->at[position].uid))
-            emit(chain, "removed", old_at[position], &old->at[position], position, 0);
+    for (int position = 1; position <= old->roster.count; position++) {
+        const struct identity *identity = &old->roster.at[position];
+        if (identity->known && !roster_find(&new->roster, &identity->uid))
+            emit(chain, "removed", old->at[position], identity, position, 0);
+    }
 
-    for (int position = 1; position <= new->count; position++) {
-        const struct identity *identity = &new->at[position];
-        if (!identity->known) {
-            if (position > old->count || old->at[position].known)
-                log_warning(chain->device.path, "the module at position %d does not answer",
-                            position);
-            continue;
-        }
-        int from = roster_find(old, &identity->uid);
-        if (from != position)
-            emit(chain, from ? "moved" : "added", chain->at[position], identity, position, from);
+    for (int position = 1; position <= new->roster.count; position++) {
+        const struct identity *identity = &new->roster.at[position];
+        int from = identity->known ? roster_find(&old->roster, &identity->uid) : 0;
+        if (identity->known && from != position)
+            emit(chain, from ? "moved" : "added", new->at[position], identity, position, from);
+        else if (!identity->known && (position > old->roster.count || old->at[position]))
+            log_warning(chain->device.path, "the module at position %d does not answer", position);
     }
 }
 
-void topology_update(struct chain *chain, const struct roster *found, const char *cause)
+void topology_update(struct chain *chain, const struct roster *found)
 {
-    struct roster old = chain->roster;
-    struct module *old_at[CHAIN_MAX + 1];
-    memcpy(old_at, chain->at, sizeof old_at);
-
-    int count = 0;
-    chain->roster = *found;
-    memset(chain->at, 0, sizeof chain->at);
+    const struct topology *old = &chain->actual;
+    struct topology new = {.roster = *found};
     for (int position = 1; position <= found->count; position++) {
         if (found->at[position].known) {
-            chain->at[position] = module_for(chain, &found->at[position], position);
-            count++;
+            new.at[position] = module_for(chain, &found->at[position], position);
+            new.module_count++;
         }
     }
 
     /* A command waiting for one module must not reach another that takes over its name. */
-    for (int position = 1; position <= old.count; position++) {
-        struct module *module = old_at[position];
-        if (module && chain->at[roster_find(found, &module->uid)] != module)
+    for (int position = 1; position <= old->roster.count; position++) {
+        struct module *module = old->at[position];
+        if (module && new.at[roster_find(found, &module->uid)] != module)
             module_remove(module, "it is not on the chain");
     }
     for (int position = 1; position <= found->count; position++)
-        if (chain->at[position])
-            module_place(chain->at[position], &found->at[position], position);
+        if (new.at[position])
+            module_place(new.at[position], &found->at[position], position);
 
-    device_changed(&chain->device);
-    emit_changes(chain, &old, old_at);
-    if (count > 0)
-        device_set_online(&chain->device);
-    else
-        device_set_offline(&chain->device, cause);
+    chain->actual = new;
+    chain->to_announce = true;
 }
 
-json_t *topology_to_json(const struct chain *chain)
+void topology_announce(struct chain *chain, const char *cause)
+{
+    struct topology old = chain->announced;
+    chain->announced = chain->actual;
+    chain->to_announce = false;
+
+    device_changed(&chain->device);
+    emit_changes(chain, &old, &chain->announced);
+    if (chain->announced.module_count == 0) {
+        device_set_offline(&chain->device, cause);
+        return;
+    }
+    device_set_online(&chain->device);
+    /* All that a chain can be asked for is a survey. */
+    device_begin_round(&chain->device);
+    device_end_round(&chain->device);
+}
+
+json_t *topology_to_json(const struct topology *topology)
 {
     json_t *list = json_array();
-    for (int position = 1; position <= chain->roster.count; position++) {
-        const struct identity *identity = &chain->roster.at[position];
+    for (int position = 1; position <= topology->roster.count; position++) {
+        const struct identity *identity = &topology->roster.at[position];
         char uid[M5_UID_TEXT_SIZE];
         if (!identity->known)
             continue;
         json_array_append_new(
             list, json_pack("{s:i, s:s, s:s, s:s, s:i, s:i}", "position", position, "type",
                             m5_type_name(identity->type), "uid", m5_uid_format(&identity->uid, uid),
-                            "name", chain->at[position]->device.name, "firmware",
+                            "name", topology->at[position]->device.name, "firmware",
                             identity->firmware, "bootloader", identity->bootloader));
     }
     return json_pack("{s:o}", "modules", list);
