@@ -49,11 +49,19 @@ static char *read_file(struct reader *reader, size_t *size)
     return NULL;
 }
 
-static bool line_has_tab(const char *text, size_t line)
+/* What editors and web pages leave in a line, which libyaml's message would not reveal. */
+static const char *hidden_cause(const char *text, size_t line)
 {
-    for (; line > 0 && text; line--)
-        text = strchr(text, '\n') ? strchr(text, '\n') + 1 : NULL;
-    return text && text[strspn(text, " ")] == '\t';
+    for (; line > 0 && strchr(text, '\n'); line--)
+        text = strchr(text, '\n') + 1;
+    text += strspn(text, " ");
+    if (text[0] == '\t')
+        return "this line is indented with a tab; YAML takes only spaces";
+    if (text[0] == '`')
+        return "this line is a Markdown fence, not part of the device map";
+    if (memmem(text, strcspn(text, "\n"), "\xC2\xA0", 2))
+        return "this line has a no-break space; type an ordinary one in its place";
+    return NULL;
 }
 
 static void report_syntax(struct reader *reader, const yaml_parser_t *parser, const char *text)
@@ -69,8 +77,11 @@ static void report_syntax(struct reader *reader, const yaml_parser_t *parser, co
             mark.column = text[i] == '\n' ? 0 : mark.column + 1;
         }
         error_append(&cause, "; save the file as plain text in UTF-8");
-    } else if (line_has_tab(text, mark.line)) {
-        error_set(&cause, "this line is indented with a tab; YAML takes only spaces");
+    } else if (hidden_cause(text, mark.line)) {
+        error_set(&cause, "%s", hidden_cause(text, mark.line));
+    } else if (mark.line > 0 && hidden_cause(text, mark.line - 1)) {
+        mark = (yaml_mark_t){.line = mark.line - 1};
+        error_set(&cause, "%s", hidden_cause(text, mark.line));
     } else if (parser->context) {
         error_append(&cause, " %s that starts on line %zu", parser->context,
                      parser->context_mark.line + 1);
