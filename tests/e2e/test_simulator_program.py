@@ -1,17 +1,15 @@
 """led2mqtt-sim as a program: arguments, line commands, files, signals and the live view."""
 
-import fcntl
 import json
 import os
 import select
 import signal
-import struct
 import subprocess
-import termios
 
 import pytest
 
 from simulator import TIMEOUT_S, Simulator, SimulatorError, binary
+from terminal import Terminal
 from test_simulator_host import M5, NOVA, OLAMI, m5, sleeps, until
 
 
@@ -138,35 +136,12 @@ def test_signals_remove_the_links(tmp_path, number):
     assert os.listdir(tmp_path) == []
 
 
-class Terminal:
-    """The live view in an emulated terminal."""
-
-    def __init__(self, directory, pyte):
+class View(Terminal):
+    def __init__(self, directory):
         self.directory = directory
         self.notes = directory / "notes"
-        self.master, self.slave = os.openpty()
-        self.settings = termios.tcgetattr(self.slave)
-        self.screen = pyte.Screen(80, 24)
-        self.stream = pyte.ByteStream(self.screen)
-        self.output = b""
         self.ports = {}
-        self.process = subprocess.Popen([binary(), "--dir", directory, "--notes", self.notes],
-                                        stdin=self.slave, stdout=self.slave)
-
-    def update(self):
-        while select.select([self.master], [], [], 0)[0]:
-            data = os.read(self.master, 65536)
-            self.output += data
-            self.stream.feed(data)
-        return self.screen
-
-    def shows(self, text):
-        return any(text in line for line in self.update().display)
-
-    def resize(self, columns, rows):
-        self.update().resize(rows, columns)
-        fcntl.ioctl(self.master, termios.TIOCSWINSZ, struct.pack("4H", rows, columns, 0, 0))
-        self.process.send_signal(signal.SIGWINCH)
+        super().__init__([binary(), "--dir", directory, "--notes", self.notes])
 
     def port(self, name):
         if name not in self.ports:
@@ -177,25 +152,17 @@ class Terminal:
         """The colour of a pixel of the first module."""
         return self.update().buffer[1 + y][2 + 2 * x].fg
 
-    def close(self):
-        self.process.terminate()
-        status = until(lambda: self.update() and self.process.poll() is not None and
-                       [self.process.returncode])
-        self.update()
-        restored = termios.tcgetattr(self.slave) == self.settings
-        for fd in [self.master, self.slave, *self.ports.values()]:
-            os.close(fd)
-        assert status == [0] and restored and self.output.endswith(b"\x1b[?25h\x1b[?1049l")
-
 
 @pytest.fixture
 def terminal(tmp_path):
-    view = Terminal(tmp_path, pytest.importorskip("pyte"))
+    view = View(tmp_path)
     try:
         until(lambda: view.shows("q quit"))
         yield view
     finally:
-        view.close()
+        for fd in view.ports.values():
+            os.close(fd)
+        assert view.close() and view.output.endswith(b"\x1b[?25h\x1b[?1049l")
 
 
 def test_view_fits_rests_and_quits(terminal):

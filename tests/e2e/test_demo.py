@@ -1,0 +1,61 @@
+import json
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from rig import ROOT, TIMEOUT_S, wait_for
+from terminal import Terminal
+
+DEMO = [ROOT / "scripts" / "demo", "--no-build"]
+
+
+def leftovers(folder):
+    """Its files, and the processes that were started with one of them."""
+    found = os.listdir(folder)
+    for command_line in Path("/proc").glob("[0-9]*/cmdline"):
+        try:
+            found += [text for text in [command_line.read_bytes()] if bytes(folder) in text]
+        except OSError:
+            pass  # it has ended
+    return found
+
+
+def test_tour_without_a_terminal(tmp_path):
+    environment = {**os.environ, "TMPDIR": str(tmp_path)}
+    output = subprocess.check_output(DEMO, stdin=subprocess.DEVNULL, env=environment, text=True)
+    lines = [line.split(maxsplit=1) for line in output.splitlines() if "/state " in line]
+    states = {topic: json.loads(state) for topic, state in lines}
+    assert len(states) == 6 and all(state["state"] == "ON" for state in states.values())
+    assert states["led2mqtt/lobby/state"]["scene_name"] == "News"
+    assert leftovers(tmp_path) == []
+
+
+def test_quitting_during_the_tour(tmp_path):
+    terminal = Terminal(DEMO, env={**os.environ, "TMPDIR": str(tmp_path)})
+    try:
+        wait_for(lambda: terminal.shows("q quit"))
+        terminal.type(b"q")
+        wait_for(terminal.has_ended)
+    finally:
+        assert terminal.close()
+    assert leftovers(tmp_path) == []
+
+
+@pytest.mark.parametrize("key", [b"\x03", b"q"], ids=["Ctrl-C", "q"])
+def test_in_a_terminal(tmp_path, key):
+    terminal = Terminal(DEMO, 100, 30, env={**os.environ, "TMPDIR": str(tmp_path)})
+    try:
+        wait_for(lambda: terminal.shows("News"))
+        for line in terminal.screen.display:
+            if "mosquitto_pub" in line:
+                subprocess.run(shlex.split(line), check=True, timeout=TIMEOUT_S)
+        wait_for(lambda: terminal.shows("Night"))
+        assert len(leftovers(tmp_path)) == 4
+        terminal.type(key)
+        wait_for(terminal.has_ended)
+    finally:
+        assert terminal.close()
+    assert leftovers(tmp_path) == []
