@@ -5,7 +5,8 @@ ARFLAGS = cr
 
 bin_PROGRAMS =
 noinst_LIBRARIES =
-EXTRA_DIST = LICENSE
+EXTRA_DIST = LICENSE docs
+dist_doc_DATA = README.md etc/led2mqtt.yaml
 
 include src/local.am
 include src/sim/local.am

@@ -1,0 +1,37 @@
+# A device map for led2mqtt. Keep the devices that you have, then:
+#
+#     led2mqtt check -c led2mqtt.yaml
+#     led2mqtt run -c led2mqtt.yaml
+#
+# `led2mqtt describe` lists every setting.
+
+mqtt:
+  url: mqtt://localhost:1883        # also mqtts://, ws://, wss://
+  base_topic: led2mqtt
+  username: ${MQTT_USERNAME:-}      # from the environment; empty means none
+  password: ${MQTT_PASSWORD:-}
+
+devices:
+  # Topics led2mqtt/desk/..., and led2mqtt/desk/left/... for a module.
+  desk:
+    driver: m5chain
+    port: /dev/ttyUSB0
+    modules:                        # optional: modules without a name work too
+      left: {uid: 2f0041000d504b4e33313720}   # as in led2mqtt/desk/topology
+      right: {position: 2}
+
+  ring:
+    driver: olami
+    port: /dev/serial/by-id/usb-EXAMPLE-if00-port0   # stays the same after replugging
+    command_topics: [house/all-lights/set]
+
+  lobby:
+    driver: hikvision
+    port: tcp://wall.example:4001   # a serial server
+    topic: building/lobby/wall      # in place of led2mqtt/lobby
+
+  stage:
+    driver: novastar
+    port: /dev/ttyUSB1
+    baud: 1048576                   # MSD600, MCTRL600 and MCTRL660; others use the default
+    poll_interval: 5s
