@@ -189,9 +189,9 @@ static void read_command_topics(struct reader *reader, const struct pair *pair,
     }
 }
 
-void read_devices_section(struct reader *reader, const struct pair *section, struct config *config)
+void read_devices_section(struct reader *reader, const struct pair *pair, struct config *config)
 {
-    struct mapping devices = reader_mapping(reader, section);
+    struct mapping devices = reader_mapping(reader, pair);
     if (devices.count == 0 && devices.place)
         reader_error(reader, devices.place, "devices: there are none; are they indented below it?");
     struct mapping *mappings = xalloc(devices.count * sizeof *mappings);
@@ -205,9 +205,9 @@ void read_devices_section(struct reader *reader, const struct pair *section, str
     }
     /* Only now are all the topics known that these must keep clear of. */
     for (size_t i = 0; i < devices.count; i++) {
-        const struct pair *pair = mapping_find(&mappings[i], "command_topics");
-        if (pair)
-            read_command_topics(reader, pair, config, &config->devices[i]);
+        const struct pair *topics = mapping_find(&mappings[i], "command_topics");
+        if (topics)
+            read_command_topics(reader, topics, config, &config->devices[i]);
         free(mappings[i].pairs);
     }
     free(mappings);

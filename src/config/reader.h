@@ -61,9 +61,9 @@ void reader_fields(struct reader *reader, const struct mapping *mapping,
 void reader_reject(struct reader *reader, const struct mapping *mapping, const char *key,
                    const struct error *error);
 
-/* The sections. */
-void read_mqtt_section(struct reader *reader, const struct pair *section, struct config *config);
-void read_devices_section(struct reader *reader, const struct pair *section, struct config *config);
+/* The sections. That of mqtt may be NULL. */
+void read_mqtt_section(struct reader *reader, const struct pair *pair, struct config *config);
+void read_devices_section(struct reader *reader, const struct pair *pair, struct config *config);
 
 /* For a topic that others are put below. */
 bool check_topic_prefix(const char *topic, struct error *error);

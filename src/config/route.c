@@ -29,7 +29,7 @@ bool route_is_reserved(const char *levels)
 
 static struct route route_below(const struct device_config *device, const char *levels)
 {
-    struct route route = {ROUTE_NONE};
+    struct route route = {.kind = ROUTE_NONE};
     const char *slash = strchr(levels, '/');
     if (!first_word(levels) && slash && device->driver && device->driver->module_settings) {
         route.module = levels;

@@ -2,21 +2,20 @@
 #include "display.h"
 
 /* clang-format off */
-#define COORDINATE(name, is_required) \
-    {name, VALUE_INTEGER, .max = M5_SIDE - 1, .required = (is_required)}
+#define PIXEL_MEMBERS \
+    [PIXEL_X] = {"x", VALUE_INTEGER, .max = M5_SIDE - 1, .required = true}, \
+    [PIXEL_Y] = {"y", VALUE_INTEGER, .max = M5_SIDE - 1, .required = true}
 
 const struct property rgb_pixel_members[] = {
-    [PIXEL_X] = COORDINATE("x", true),
-    [PIXEL_Y] = COORDINATE("y", true),
+    PIXEL_MEMBERS,
     [PIXEL_COLOR] = {"color", VALUE_COLOR, .required = true},
     {0},
 };
 
 const struct property mono_pixel_members[] = {
-    [PIXEL_X] = COORDINATE("x", true),
-    [PIXEL_Y] = COORDINATE("y", true),
-    [PIXEL_COLOR] = {"color", VALUE_COLOR},
-    [PIXEL_ON] = {"on", VALUE_BOOLEAN},
+    PIXEL_MEMBERS,
+    [PIXEL_COLOR] = {"color", VALUE_COLOR, .required = false},
+    [PIXEL_ON] = {"on", VALUE_BOOLEAN, .required = false},
     {0},
 };
 
