@@ -29,7 +29,8 @@ struct bridge *bridge_start(uv_loop_t *loop, const struct config *config)
         struct unit *unit = &bridge->units[i];
         unit->link = link_new(loop, entry->setup.name, entry->port, entry->baud);
         unit->device = entry->driver->create(&entry->setup, unit->link);
-        device_observe(unit->device, &publisher, endpoint_new(bridge, xstrdup(entry->topic)));
+        device_observe(unit->device, &publisher,
+                       endpoint_new(bridge, unit->link, xstrdup(entry->topic)));
     }
     dispatch_subscribe(bridge);
     status_start(bridge, loop);
@@ -46,10 +47,10 @@ void bridge_stop(struct bridge *bridge)
 {
     for (size_t i = 0; i < bridge->config->device_count; i++) {
         struct unit *unit = &bridge->units[i];
-        link_free(unit->link);
         for (struct device *child = unit->device->children; child; child = child->sibling)
             retire(child);
         retire(unit->device);
+        link_free(unit->link);
         bridge->config->devices[i].driver->destroy(unit->device);
     }
     status_stop(bridge);

@@ -23,6 +23,7 @@ struct bridge {
 /* The topics of one device; its observer_data. */
 struct endpoint {
     struct bridge *bridge;
+    struct link *link; /* NULL for a module */
     char *topic;
     char *state, *topology; /* as last published */
 };
@@ -39,7 +40,7 @@ struct sender {
 
 extern const struct device_observer publisher;
 
-struct endpoint *endpoint_new(struct bridge *bridge, char *topic);
+struct endpoint *endpoint_new(struct bridge *bridge, struct link *link, char *topic);
 void endpoint_free(struct endpoint *endpoint);
 
 /* To <prefix>/<leaf>. */

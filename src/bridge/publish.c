@@ -9,10 +9,11 @@
 /* With 17 digits, 4.1 would be written 4.0999999999999996. */
 #define DUMP_FLAGS (JSON_COMPACT | JSON_REAL_PRECISION(15))
 
-struct endpoint *endpoint_new(struct bridge *bridge, char *topic)
+struct endpoint *endpoint_new(struct bridge *bridge, struct link *link, char *topic)
 {
     struct endpoint *endpoint = xalloc(sizeof *endpoint);
     endpoint->bridge = bridge;
+    endpoint->link = link;
     endpoint->topic = topic;
     return endpoint;
 }
@@ -68,11 +69,20 @@ static void on_state(struct device *device, bool always)
         publish_if_changed(endpoint, "state", device_state(device), &endpoint->state, always);
 }
 
-static void on_availability(struct device *device)
+static void publish_availability(struct device *device)
 {
     struct endpoint *endpoint = device->observer_data;
     publish_text(endpoint->bridge, endpoint->topic, "availability",
                  device->online ? "online" : "offline", true);
+}
+
+static void on_availability(struct device *device)
+{
+    /* Its commands are about to be reported as failed, so they must not run after all. */
+    struct endpoint *endpoint = device->observer_data;
+    if (!device->online && endpoint->link)
+        link_discard_unsent(endpoint->link);
+    publish_availability(device);
 }
 
 static void on_added(struct device *device)
@@ -81,7 +91,7 @@ static void on_added(struct device *device)
         return;
     const struct endpoint *parent = device->parent->observer_data;
     device->observer_data =
-        endpoint_new(parent->bridge, xformat("%s/%s", parent->topic, device->name));
+        endpoint_new(parent->bridge, NULL, xformat("%s/%s", parent->topic, device->name));
 }
 
 static void on_event(struct device *device, const json_t *event)
@@ -97,10 +107,10 @@ void publish_device(struct device *device)
 {
     for (struct device *child = device->children; child; child = child->sibling) {
         on_state(child, true);
-        on_availability(child);
+        publish_availability(child);
     }
     on_state(device, true);
-    on_availability(device);
+    publish_availability(device);
 }
 
 /* An id must come back as the same number, even if that takes all 17 digits. */

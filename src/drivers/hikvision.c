@@ -86,7 +86,7 @@ static const enum hik_command reads[] = {
 struct hikvision {
     struct wall wall;
     uint32_t command; /* the last one sent */
-    bool set_unanswered;
+    bool set_unanswered, answers_asleep;
     uint64_t asleep_at_ms;
 
     struct hik_capabilities capabilities;
@@ -119,10 +119,21 @@ static void expect_sleep(struct hikvision *hik, bool asleep)
 {
     uint64_t now_ms = link_now_ms(hik->wall.link);
     hik->asleep_at_ms = asleep ? now_ms + FALLING_ASLEEP_MS : now_ms;
-    if (asleep)
+    if (asleep && !hik->answers_asleep)
         hik->wall.may_be_silent_until_ms = UINT64_MAX;
     else if (hik->wall.may_be_silent_until_ms == UINT64_MAX)
         hik->wall.may_be_silent_until_ms = now_ms + WAKING_MS;
+}
+
+/* It has answered a read. If it is meant to be asleep, it either does so asleep or was woken. */
+static void end_silence(struct hikvision *hik)
+{
+    struct wall *wall = &hik->wall;
+    if (wall->may_be_silent_until_ms == UINT64_MAX && wall->was_silent)
+        wall->values[POWER] = WALL_UNKNOWN;
+    else if (wall->may_be_silent_until_ms == UINT64_MAX && wall->values[POWER] == 0)
+        hik->answers_asleep = true;
+    wall->may_be_silent_until_ms = 0;
 }
 
 static void send_write(struct wall *wall, int setting, int value)
@@ -218,7 +229,7 @@ static enum wall_reply receive(struct wall *wall, const uint8_t *frame, size_t s
     if (!reply.is_reply || reply.command != hik->command)
         return WALL_NOT_A_REPLY;
     if (!is_set(reply.command) && link_now_ms(wall->link) >= hik->asleep_at_ms)
-        wall->may_be_silent_until_ms = 0;
+        end_silence(hik);
 
     if (reply.status != HIK_OK) {
         error_set(cause, "the controller reports: %s (status %04X)", hik_status_text(reply.status),

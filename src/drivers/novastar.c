@@ -24,7 +24,6 @@ enum {
 
 enum { BRIGHTNESS, GAINS, PATTERN, FREEZE, MODE_3D, POWER };
 enum { READ_MODEL, READ_LEVELS, READ_DISPLAY, READ_3D, READ_SIGNAL, READ_HEAT, READ_VOLTAGE };
-enum { NEUTRAL_KELVIN = 6500 };
 
 /* clang-format off */
 static const struct property properties[] = {
@@ -276,7 +275,8 @@ static json_t *color_temp_to_json(struct rgb gains, int asked_kelvin)
 {
     if (asked_kelvin && rgb_equal(gains, nova_gains_for(asked_kelvin)))
         return json_integer(asked_kelvin);
-    return rgb_equal(gains, nova_gains_for(NEUTRAL_KELVIN)) ? json_integer(NEUTRAL_KELVIN) : NULL;
+    return rgb_equal(gains, nova_gains_for(NOVA_NEUTRAL_KELVIN)) ? json_integer(NOVA_NEUTRAL_KELVIN)
+                                                                 : NULL;
 }
 
 static void novastar_report(const struct device *device, json_t *values[PROPERTIES_MAX])

@@ -158,7 +158,6 @@ static void on_frame(void *context, const uint8_t *frame, size_t size)
     double took_ms = (double)(uv_hrtime() - link->sent_ns) / 1e6;
     double *average_ms = &link->counters.round_trip_ms;
     *average_ms = *average_ms > 0 ? *average_ms + (took_ms - *average_ms) / 8 : took_ms;
-    port_reset_backoff(link->port);
     become_free(link);
 }
 
@@ -232,6 +231,12 @@ void link_free(struct link *link)
     link->open = false;
     port_free(link->port);
     uv_close((uv_handle_t *)&link->timer, on_timer_closed);
+}
+
+void link_discard_unsent(struct link *link)
+{
+    if (port_transport(link->address)->retransmits)
+        port_reopen(link->port, link->silence_text);
 }
 
 const char *link_silence_text(const struct link *link)

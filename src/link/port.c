@@ -21,7 +21,7 @@ struct opening {
 };
 
 struct port {
-    uv_timer_t timer; /* to reopen, or to report a failed write */
+    uv_timer_t timer; /* to open, or while open, to close */
     char *address;
     unsigned baud;
     const struct port_events *events;
@@ -30,6 +30,7 @@ struct port {
     struct opening *opening; /* NULL while waiting to reopen */
     struct errand *opener;   /* while it is being opened */
     bool open;
+    uint64_t opened_ms;
     unsigned backoff_ms;
 };
 
@@ -87,12 +88,20 @@ static void start_closing(struct port *port)
     uv_close((uv_handle_t *)&port->opening->poll, on_poll_closed);
 }
 
+/* For the cause in port->opening->error. */
+static void give_up(uv_timer_t *timer)
+{
+    struct port *port = timer->data;
+    if (uv_now(timer->loop) - port->opened_ms >= BACKOFF_RESET_MS)
+        port->backoff_ms = 0;
+    start_closing(port);
+    port->events->closed(port->context, port->opening->error.text);
+}
+
 static void lose(struct port *port, const char *cause)
 {
-    struct error error;
-    error_set(&error, "lost %s: %s", port->address, cause);
-    start_closing(port);
-    port->events->closed(port->context, error.text);
+    error_set(&port->opening->error, "lost %s: %s", port->address, cause);
+    give_up(&port->timer);
 }
 
 void port_receive(struct port *port)
@@ -137,6 +146,7 @@ static void on_opened(void *data)
         retry_later(opening);
         return;
     }
+    port->opened_ms = uv_now(port->timer.loop);
     opening->poll.data = opening;
     uv_poll_start(&opening->poll, UV_READABLE, on_readable);
     port->events->opened(port->context);
@@ -156,10 +166,12 @@ static void start_opening(uv_timer_t *timer)
     port->opener = errand_start(timer->loop, open_descriptor, on_opened, port->opening);
 }
 
-static void on_write_failed(uv_timer_t *timer)
+void port_reopen(struct port *port, const char *cause)
 {
-    struct port *port = timer->data;
-    lose(port, port->opening->error.text);
+    if (!port->open)
+        return;
+    error_set(&port->opening->error, "%s", cause);
+    uv_timer_start(&port->timer, give_up, 0, 0);
 }
 
 void port_send(struct port *port, const uint8_t *bytes, size_t size)
@@ -172,13 +184,10 @@ void port_send(struct port *port, const uint8_t *bytes, size_t size)
 
     /* With one short frame in flight, a full buffer means that nothing is draining it. */
     bool full = written >= 0 || errno == EAGAIN;
-    error_set(&port->opening->error, "%s", full ? "it takes no more data" : strerror(errno));
-    uv_timer_start(&port->timer, on_write_failed, 0, 0);
-}
-
-void port_reset_backoff(struct port *port)
-{
-    port->backoff_ms = 0;
+    struct error error;
+    error_set(&error, "lost %s: %s", port->address,
+              full ? "it takes no more data" : strerror(errno));
+    port_reopen(port, error.text);
 }
 
 struct port *port_new(uv_loop_t *loop, const char *address, unsigned baud,

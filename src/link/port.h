@@ -30,7 +30,7 @@ void port_send(struct port *port, const uint8_t *bytes, size_t size);
 /* Takes in what has arrived, without waiting for the loop to notice it. */
 void port_receive(struct port *port);
 
-/* The device has been heard, so the next reopening need not wait long. */
-void port_reset_backoff(struct port *port);
+/* Closes it and opens it again; `closed` follows from the loop. */
+void port_reopen(struct port *port, const char *cause);
 
 #endif

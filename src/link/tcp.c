@@ -102,4 +102,5 @@ const struct transport tcp_transport = {
     .open = tcp_open,
     .close = tcp_close,
     .latency_ms = 300,
+    .retransmits = true,
 };

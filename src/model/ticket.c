@@ -47,7 +47,7 @@ static void conclude(struct device *device, struct ticket *ticket, struct outcom
 static void add_ticket(struct device *device, keyset keys, void *sender)
 {
     for (struct ticket *like = device->waiting.first; like && !sender; like = like->next) {
-        if (!like->sender && like->keys == keys) {
+        if (!like->sender && !like->error && like->keys == keys) {
             like->count++;
             return;
         }
@@ -151,7 +151,7 @@ static void mark_failed(const struct device *device, struct ticket *ticket, keys
         return;
     if (hit)
         ticket->error = xformat("%s: %s", device->class->properties[__builtin_ctz(hit)].key, cause);
-    else if (keys == ALL_KEYS)
+    else if (keys == ALL_KEYS || keys == ticket->keys)
         ticket->error = xstrdup(cause);
 }
 
@@ -160,6 +160,12 @@ void device_refuse(struct device *device, keyset keys, const char *cause)
     if (!device->running.first)
         log_debug(device->path, "%s", cause);
     for (struct ticket *ticket = device->running.first; ticket; ticket = ticket->next)
+        mark_failed(device, ticket, keys, cause);
+}
+
+void device_refuse_waiting(struct device *device, keyset keys, const char *cause)
+{
+    for (struct ticket *ticket = device->waiting.first; ticket; ticket = ticket->next)
         mark_failed(device, ticket, keys, cause);
 }
 

@@ -25,8 +25,7 @@ enum {
     NUDGE_UNSENT_MS = 2,
     WINDOW_MAX = 16, /* mosquitto's is 20 */
     OUTBOX_MAX_BYTES = 8 << 20,
-    STABLE_AFTER_MS = 5000, /* a shorter connection does not reset the backoff */
-    HANG_UPS_MAX = 2,       /* some old brokers answer MQTT 5 by hanging up */
+    HANG_UPS_MAX = 2, /* some old brokers answer MQTT 5 by hanging up */
     CLOSE_TIMEOUT_MS = 1500,
 };
 
@@ -75,15 +74,19 @@ static void on_handle_closed(uv_handle_t *handle)
     free(mqtt);
 }
 
-static void finish_closing(uv_timer_t *timer)
+static void finish_closing(struct mqtt *mqtt)
 {
-    struct mqtt *mqtt = timer->data;
     mqtt->phase = CLOSED;
     session_free(mqtt->session);
     mqtt->open_handles = 3;
     uv_close((uv_handle_t *)&mqtt->timer, on_handle_closed);
     uv_close((uv_handle_t *)&mqtt->unsent_timer, on_handle_closed);
     uv_close((uv_handle_t *)&mqtt->inbox.arrival, on_handle_closed);
+}
+
+static void on_close_timeout(uv_timer_t *timer)
+{
+    finish_closing(timer->data);
 }
 
 /* Publishing. */
@@ -111,7 +114,7 @@ static void send_waiting(struct mqtt *mqtt)
     if (mqtt->phase == DRAINING) {
         mqtt->phase = DISCONNECTING;
         if (!session_disconnect(mqtt->session))
-            finish_closing(&mqtt->timer);
+            finish_closing(mqtt);
     }
 }
 
@@ -208,7 +211,7 @@ static void lost(struct mqtt *mqtt, const char *cause)
     log_warning("mqtt", "lost the connection%s%s; reconnecting", cause[0] ? ": " : "", cause);
     uv_timer_stop(&mqtt->unsent_timer);
     parcel_clear(&mqtt->outbox);
-    if (uv_now(mqtt->timer.loop) - mqtt->connected_at_ms >= STABLE_AFTER_MS)
+    if (uv_now(mqtt->timer.loop) - mqtt->connected_at_ms >= BACKOFF_RESET_MS)
         mqtt->backoff_ms = 0;
     wait_and_retry(mqtt);
 }
@@ -235,7 +238,7 @@ static void take_parcel(struct mqtt *mqtt, const struct parcel *parcel)
         send_waiting(mqtt);
     } else if ((phase == DRAINING || phase == DISCONNECTING) &&
                (kind == PARCEL_LOST || kind == PARCEL_DISCONNECTED)) {
-        finish_closing(&mqtt->timer);
+        finish_closing(mqtt);
     }
 }
 
@@ -274,10 +277,10 @@ void mqtt_subscribe(struct mqtt *mqtt, const char *filter)
 void mqtt_close(struct mqtt *mqtt)
 {
     if (mqtt->phase != CONNECTED) {
-        finish_closing(&mqtt->timer);
+        finish_closing(mqtt);
         return;
     }
     mqtt->phase = DRAINING;
-    uv_timer_start(&mqtt->timer, finish_closing, CLOSE_TIMEOUT_MS, 0);
+    uv_timer_start(&mqtt->timer, on_close_timeout, CLOSE_TIMEOUT_MS, 0);
     send_waiting(mqtt);
 }

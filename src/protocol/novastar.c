@@ -24,7 +24,6 @@ enum {
     AT_DATA = 18,
     READING_VALID = 0x80,
     READING_NEGATIVE = 0x01,
-    NEUTRAL_KELVIN = 6500,
     NEUTRAL_GAIN = 0xFE,
 };
 
@@ -205,7 +204,7 @@ static double relative_radiance(double wavelength_nm, int kelvin)
 {
     const double second_radiation_constant_nm_k = 1.4388e7;
     double scale = second_radiation_constant_nm_k / wavelength_nm;
-    return expm1(scale / NEUTRAL_KELVIN) / expm1(scale / kelvin);
+    return expm1(scale / NOVA_NEUTRAL_KELVIN) / expm1(scale / kelvin);
 }
 
 struct rgb nova_gains_for(int kelvin)

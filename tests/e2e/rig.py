@@ -16,6 +16,7 @@ from pathlib import Path
 
 import paho.mqtt.client as paho
 
+from relay import Relay
 from simulator import Simulator
 
 TIMEOUT_S = 30
@@ -196,6 +197,27 @@ class Rig:
             topic = settings.get(name, {}).get("topic")
             self.wait_online("/" + topic if topic else name)
         return self
+
+    def start_relayed(self, device, **settings):
+        """Starts one device behind a Relay, and returns that."""
+        self.start_broker()
+        self.start_simulator(device + ",tcp=0")
+        ((name, port),) = self.sim.ports.items()
+        relay = Relay(int(port.rsplit(":", 1)[1]))
+        port = f"tcp://127.0.0.1:{relay.port}"
+        self.start_bridge(**{name: {"port": port, "poll_interval": "1h", **settings}})
+        self.wait_online(name)
+        return relay
+
+    def queue_behind(self, relay, device, first, *others):
+        """Sends the others while the relay holds up the first. Returns all their results."""
+        ids = [next(self.ids) for _ in (first, *others)]
+        for id, command in zip(ids, (first, *others)):
+            self.publish(f"{device}/set", {"id": id, **command})
+            self.bridge.wait_for_log(f'{{"id": {id},')
+            wait_for(lambda: relay.stalled)
+        relay.resume()
+        return [self.result(device, id) for id in ids]
 
     def close(self):
         try:

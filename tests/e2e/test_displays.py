@@ -296,3 +296,40 @@ def test_bad_commands_send_nothing(desk):
         assert desk.error(device, **command).startswith(error)
     assert "the key text" in desk.error(MONO, scroll="é")
     assert desk.sim.frames("desk") == []
+
+
+@pytest.mark.parametrize(
+    "code, refused, waiting",
+    [
+        (0x31, {"color": "red"}, {"pixels": [{"x": 0, "y": 0, "color": "lime"}]}),
+        (0xE0, {"rotation": 90}, {"save": True}),
+    ],
+)
+def test_nothing_builds_on_a_refused_command(rig, code, refused, waiting):
+    relay = rig.start_relayed("desk=m5chain,modules=rgb", modules={"rgb": {"position": 1}})
+    before = rig.sim.module("desk", 1)
+    relay.stall_at = lambda request: request[5] == code
+    rig.sim.command("refuse desk 1")
+    assert not any(result["ok"] for result in rig.queue_behind(relay, RGB, refused, waiting))
+    after = rig.sim.module("desk", 1)
+    assert (after["picture"], after["saved"]) == (before["picture"], before["saved"])
+
+
+def test_refused_content_does_not_turn_on(desk):
+    desk.set(RGB, color="blue", state="OFF")
+    desk.sim.command("refuse desk 1")
+    assert desk.error(RGB, color="red") == "color: the module refused it"
+    assert desk.sim.module("desk", 1)["brightness"] == 0
+
+
+def test_unheard_reset_is_noticed_under_new_content(rig):
+    start(rig, poll_interval="100ms")
+    rig.set(RGB, brightness=10, rotation=90)
+    rig.sim.command("reset desk 1 quiet")
+
+    def restored():
+        rig.set(RGB, color=[0, 0, 8 + next(rig.ids) * 8 % 240])
+        module = rig.sim.module("desk", 1)
+        return (module["brightness"], module["rotation"]) == (6, 1)
+
+    wait_for(restored)

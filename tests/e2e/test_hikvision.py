@@ -160,3 +160,57 @@ def test_echo_of_a_request_is_no_answer(rig):
     rig.sim.command("noise lobby " + V["get_brightness"].hex())
     assert rig.result("lobby", "echo")["ok"]
     assert {state["brightness"] for state in rig.all("lobby/state")[1:]} == {50}
+
+
+def test_audio_is_never_written_from_a_failed_read(rig):
+    relay = rig.start_relayed("lobby=hikvision,sets=silent")
+    damaged = iter([False, True, True])
+
+    def edit(reply):
+        if reply[19] != 0x46 or not next(damaged, False):
+            return reply
+        reply = reply[:20] + b"\x13\xa2" + reply[22:-1]
+        return reply + bytes([sum(reply) % 256])
+
+    relay.edit = edit
+    assert rig.set("lobby", volume=50)["mute"] is False
+    assert set(sets(rig)) == {V["set_audio_on_50"]}
+
+
+def test_later_scene_wins_over_earlier_source(rig):
+    relay = rig.start_relayed("lobby=hikvision")
+    relay.stall_at = lambda request: True
+    rig.queue_behind(relay, "lobby", {"brightness": 1}, {"source": "hdmi2"}, {"scene": 2})
+    assert sets(rig) == [V["set_brightness_1"], V["set_source_hdmi2"], V["set_scene_2"]]
+
+
+def test_off_to_a_dead_controller_fails(rig):
+    rig.start("lobby=hikvision,sets=silent", lobby=QUIET)
+    rig.sim.command("power lobby off")
+    assert rig.error("lobby", state="OFF").startswith("state: lobby is offline")
+
+
+def test_controller_that_answers_asleep_is_missed(rig):
+    rig.start("lobby=hikvision", lobby={"poll_interval": "1s"})
+    rig.set("lobby", state="OFF")
+    rig.sim.frames("lobby")
+    polls = []
+    wait_for(lambda: polls.extend(rig.sim.frames("lobby")) or polls.count(V["get_scene"]) > 6)
+    rig.sim.command("power lobby off")
+    rig.wait_offline("lobby")
+
+
+def test_silent_sleeper_woken_by_somebody_else(rig):
+    rig.start("lobby=hikvision,asleep=silent")
+    rig.set("lobby", state="OFF")
+    assert "while it is asleep" in rig.send("lobby", {}, "get")["error"]
+    wait_for(lambda: rig.bridge.log.count("no answer in time") > 3)
+    rig.sim.command("set lobby sleeping off")
+    rig.wait_state("lobby", state=None)
+
+
+def test_read_that_was_ignored_at_first(rig):
+    rig.start("lobby=hikvision,ignored=19", lobby={"poll_interval": "100ms"})
+    assert rig.state("lobby")["brightness"] is None
+    rig.sim.command("set lobby ignored 7F")
+    rig.wait_state("lobby", brightness=50)

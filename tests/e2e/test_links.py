@@ -154,3 +154,13 @@ def test_noise_is_skipped_and_counted(rig):
     rig.wait_health("ring", noise_bytes=4)
     for light in LIGHTS:
         assert "offline" not in rig.texts(f"{light}/availability")[1:]
+
+
+def test_failed_command_does_not_arrive_after_a_stall(rig):
+    relay = rig.start_relayed("stage=novastar")
+    relay.stall_at = lambda request: True
+    assert "offline" in rig.error("stage", state="OFF")
+    wait_for(lambda: rig.bridge.log.count("opened tcp://") == 2)
+    relay.resume()
+    rig.wait_online("stage")
+    assert rig.get("stage")["state"] == "ON"

@@ -1,12 +1,11 @@
 import json
-import select
 import signal
 import socket
 import subprocess
-import threading
 
 import pytest
 
+from relay import Relay
 from rig import Broker, free_port, is_listening, wait_for
 
 
@@ -44,40 +43,13 @@ def test_broker_with_a_small_window(rig):
     assert "lost" not in rig.bridge.log
 
 
-class OldBroker(threading.Thread):
-    """Turns MQTT 5 away as a 3.1.1 broker would, and passes anything else on to mosquitto."""
-
-    def __init__(self, broker, answer):
-        super().__init__(daemon=True)
-        self.broker, self.answer = broker, answer
-        self.server = socket.create_server(("127.0.0.1", 0))
-        self.url = f"mqtt://127.0.0.1:{self.server.getsockname()[1]}"
-        self.start()
-
-    def run(self):
-        while True:
-            with self.server.accept()[0] as client:
-                hello = client.recv(4096)
-                if b"MQTT\x05" not in hello:
-                    return self.relay(client, hello)
-                client.sendall(self.answer)
-
-    def relay(self, client, hello):
-        with self.server, socket.create_connection(("127.0.0.1", self.broker.port)) as upstream:
-            upstream.sendall(hello)
-            other = {client: upstream, upstream: client}
-            try:
-                while data := (source := select.select(list(other), [], [])[0][0]).recv(65536):
-                    other[source].sendall(data)
-            except ConnectionError:
-                pass
-
-
 @pytest.mark.parametrize("answer", [b"\x20\x02\x00\x01", b""], ids=["refuses", "hangs up"])
 def test_falls_back_to_3_1_1(rig, answer):
     rig.start_broker()
     rig.publish("ring/set", "ON", "--retain")
-    rig.start("ring=olami", mqtt={"url": OldBroker(rig.broker, answer).url})
+    old_broker = Relay(rig.broker.port)
+    old_broker.turn_away = lambda request: answer if b"MQTT\x05" in request else None
+    rig.start("ring=olami", mqtt={"url": f"mqtt://127.0.0.1:{old_broker.port}"})
     assert rig.get("ring")["state"] == "OFF"
     connects(rig, "3.1.1")
 

@@ -69,6 +69,9 @@ void link_wake_at(struct link *link, uint64_t when_ms);
 /* No call of `ready` for this long, after any pause that has not ended yet. */
 void link_pause(struct link *link, unsigned duration_ms);
 
+/* Makes sure that a frame stuck in the network does not arrive later. It may reopen the port. */
+void link_discard_unsent(struct link *link);
+
 uint64_t link_now_ms(const struct link *link);
 
 /* How long `size` bytes take at the link's baud rate, rounded up. */

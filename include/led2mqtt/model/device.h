@@ -116,8 +116,12 @@ void device_emit(struct device *device, json_t *event);
 bool device_has_commands(const struct device *device);
 void device_begin_round(struct device *device);
 
-/* The commands of this round that have any of `keys` fail when it ends. */
+/* The commands of this round that have any of `keys` fail when it ends; NO_KEYS means refreshes. */
 void device_refuse(struct device *device, keyset keys, const char *cause);
+
+/* The same for the next round, whose commands may build on what was refused. */
+void device_refuse_waiting(struct device *device, keyset keys, const char *cause);
+
 void device_end_round(struct device *device);
 
 #endif

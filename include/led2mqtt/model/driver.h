@@ -31,8 +31,7 @@ struct driver {
     const struct property *module_settings;
     bool (*check_module)(const struct module_setup *modules, size_t last, struct error *error);
 
-    /* Calls link_start. The caller frees the link, then takes the devices offline, then destroys.
-     */
+    /* Calls link_start. Before `destroy`, the devices are taken offline and the link is freed. */
     struct device *(*create)(const struct device_setup *setup, struct link *link);
     void (*destroy)(struct device *device);
 };

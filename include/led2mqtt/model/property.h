@@ -14,6 +14,7 @@ typedef uint32_t keyset;
 
 #define PROPERTIES_MAX 32
 #define KEY(index)     ((keyset)1 << (index))
+#define NO_KEYS        ((keyset)0)
 #define ALL_KEYS       UINT32_MAX
 
 enum value_type {

@@ -52,6 +52,7 @@ enum {
     NOVA_ON = 0xFF,
     NOVA_3D_BIT = 0x80,
     NOVA_BRIGHTNESS_MAX = 0xFF,
+    NOVA_NEUTRAL_KELVIN = 6500,
     NOVA_OVERHEAD = 20,
     NOVA_DATA_MAX = 256, /* far more than any register above */
     NOVA_FRAME_MAX = NOVA_OVERHEAD + NOVA_DATA_MAX,

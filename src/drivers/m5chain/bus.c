@@ -117,7 +117,7 @@ static void check_next_module(struct chain *chain)
         chain->last_checked = chain->last_checked % chain->actual.roster.count + 1;
         struct module *module = chain->actual.at[chain->last_checked];
         if (module && module->type) {
-            module->needs_round = true;
+            module->needs_round = module->check_due = true;
             return;
         }
     }

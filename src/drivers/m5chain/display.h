@@ -76,7 +76,6 @@ struct display {
     /* Asked for, being sent, confirmed. None is valid until the module has been read once. */
     bool adopted;
     struct display_look wanted, target, shown;
-    keyset waiting_keys; /* of the commands since the round began */
 
     struct display_registers held;
     unsigned unread;  /* those registers that must be read before anything is written */

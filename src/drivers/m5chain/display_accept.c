@@ -248,7 +248,6 @@ bool display_accept(struct device *device, const struct fields *command, keyset 
         return false;
 
     display->wanted = look;
-    display->waiting_keys |= command->keys;
     link_wake(module_of(device)->link);
     return true;
 }

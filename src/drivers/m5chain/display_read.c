@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "display.h"
+#include "led2mqtt/util/array.h"
 
 /* In the order of reading. */
 enum { MODE, BRIGHTNESS, ROTATION, SCROLL, SCROLL_STATE, PICTURE, WITNESS };
@@ -25,25 +26,26 @@ void display_read_glyph(struct display *display)
     display->unread |= READ(PICTURE);
 }
 
-/* The first lit pixel, as a mask; 0 if there is none. */
-static uint64_t witness(const struct display *display)
+/* The first and the last lit pixel, as a mask; 0 if there is none. */
+static uint64_t witnesses(const struct display *display)
 {
-    for (int i = 0; i < M5_PIXELS; i++)
-        if (display->held.pixels[i])
-            return (uint64_t)1 << i;
-    return 0;
+    uint64_t first = 0, last = 0;
+    for (int i = 0; i < M5_PIXELS; i++) {
+        if (display->held.pixels[i]) {
+            last = (uint64_t)1 << i;
+            first = first ? first : last;
+        }
+    }
+    return first | last;
 }
 
-/* One read, of something that a reset would have changed. */
+/* One short read, in turn of each thing that a reset would have changed. */
 void display_plan_check(struct display *display)
 {
+    bool lit = display->held.mode == M5_MODE_PIXEL && witnesses(display);
+    const int reads[] = {lit ? WITNESS : MODE, BRIGHTNESS, ROTATION};
+    display->unread = READ(reads[display->checks++ % ARRAY_SIZE(reads)]);
     display->spot_check = true;
-    if (display->held.mode == M5_MODE_SCROLL)
-        display->unread = READ(MODE);
-    else if (witness(display))
-        display->unread = READ(WITNESS);
-    else
-        display->unread = READ(display->checks++ % 2 ? ROTATION : BRIGHTNESS);
 }
 
 /* A module seen for the first time keeps what it shows. */
@@ -92,9 +94,9 @@ bool display_next_read(struct display *display, struct m5_frame *request, size_t
     }
 
     int read = __builtin_ctz(display->unread);
-    *reply_size = read == PICTURE || read == SCROLL ? sizeof display->held.pixels : 2;
+    *reply_size = read == PICTURE || read == SCROLL ? sizeof display->held.pixels : 4;
     if (read == WITNESS) {
-        display->queried = witness(display);
+        display->queried = witnesses(display);
         m5_get_pixels(request, display->queried);
     } else {
         m5_query(request, commands[read]);

@@ -11,13 +11,14 @@ static void begin_round(struct module *module)
 
     if (display->reread)
         display_doubt(module);
-    else if (!display->unread && !device_has_commands(&module->device))
+    else if (!display->unread && module->check_due)
         display_plan_check(display);
+    module->check_due = false;
 
     display->target = *wanted;
     wanted->content.scroll_to_start = false;
     wanted->brightness_to_save = wanted->rotation_to_save = NO_SAVE;
-    display->waiting_keys = display->refused = 0;
+    display->refused = NO_KEYS;
     display->reread = display->mode_was_wrong = false;
     display->in_round = true;
     device_begin_round(&module->device);
@@ -164,42 +165,42 @@ static void take_write(struct display *display, const struct m5_frame *request)
     }
 }
 
-/* Puts one part of a look back to what was confirmed. */
-static void revert(struct display_look *look, const struct display_look *shown, keyset part)
+/* Puts parts of a look back to what was confirmed. Returns the keys that this makes fail. */
+static keyset revert(struct display_look *look, const struct display_look *shown, keyset parts)
 {
-    if (part == LIGHT_KEYS)
+    bool was_to_save = false;
+    if (parts & LIGHT_KEYS) {
         look->light = shown->light;
-    else if (part == KEY(KEY_ROTATION))
+        was_to_save |= look->brightness_to_save != NO_SAVE;
+        look->brightness_to_save = NO_SAVE;
+    }
+    if (parts & KEY(KEY_ROTATION)) {
         look->rotation = shown->rotation;
-    else
+        was_to_save |= look->rotation_to_save != NO_SAVE;
+        look->rotation_to_save = NO_SAVE;
+    }
+    if (parts & CONTENT_KEYS)
         look->content = shown->content;
+    return parts | (was_to_save ? KEY(KEY_SAVE) : NO_KEYS);
 }
 
 static void take_refusal(struct module *module, uint8_t command)
 {
+    static const char cause[] = "the module refused it";
     struct display *display = module->state;
-    struct display_look *target = &display->target;
-    keyset part = CONTENT_KEYS, failed = CONTENT_KEYS;
-    if (command == M5_SET_BRIGHTNESS) {
-        part = LIGHT_KEYS;
-        failed = part | (display->shown.light.on ? 0 : DRAWING_KEYS) |
-                 (target->brightness_to_save == NO_SAVE ? 0 : KEY(KEY_SAVE));
-        target->brightness_to_save = NO_SAVE;
-    } else if (command == M5_SET_ROTATION) {
-        part = KEY(KEY_ROTATION);
-        failed = part | (target->rotation_to_save == NO_SAVE ? 0 : KEY(KEY_SAVE));
-        target->rotation_to_save = NO_SAVE;
-    }
+    keyset part = command == M5_SET_BRIGHTNESS ? LIGHT_KEYS
+                  : command == M5_SET_ROTATION ? KEY(KEY_ROTATION)
+                                               : CONTENT_KEYS;
+    /* Content is what wakes a dark display, so there the two stand or fall together. */
+    keyset parts = part;
+    if (part != KEY(KEY_ROTATION) && !display->shown.light.on)
+        parts = LIGHT_KEYS | CONTENT_KEYS;
 
-    device_refuse(&module->device, failed, "the module refused it");
-    if (display->refused & part) {
+    device_refuse(&module->device, revert(&display->target, &display->shown, parts), cause);
+    device_refuse_waiting(&module->device, revert(&display->wanted, &display->shown, parts), cause);
+    if (display->refused & part)
         module_fail(module, "it refuses even what it showed before");
-        return;
-    }
     display->refused |= part;
-    revert(target, &display->shown, part);
-    if (!(display->waiting_keys & part))
-        revert(&display->wanted, &display->shown, part);
 }
 
 static bool display_reply(struct module *module, const struct m5_frame *request,
@@ -245,11 +246,21 @@ static void *display_create(const struct module *module)
 }
 
 const struct module_type rgb_module = {
-    M5_TYPE_RGB,     &rgb_class,   display_create, display_doubt,
-    display_abandon, display_next, display_reply,
+    .code = M5_TYPE_RGB,
+    .class = &rgb_class,
+    .create = display_create,
+    .doubt = display_doubt,
+    .abandon = display_abandon,
+    .next = display_next,
+    .reply = display_reply,
 };
 
 const struct module_type mono_module = {
-    M5_TYPE_MONO,    &mono_class,  display_create, display_doubt,
-    display_abandon, display_next, display_reply,
+    .code = M5_TYPE_MONO,
+    .class = &mono_class,
+    .create = display_create,
+    .doubt = display_doubt,
+    .abandon = display_abandon,
+    .next = display_next,
+    .reply = display_reply,
 };

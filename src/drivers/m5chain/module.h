@@ -31,7 +31,7 @@ struct module_type {
 
     /*
      * The next request of a round, and the most data that its reply can have; false ends the round.
-     * A round without commands asks something harmless. Unanswered requests are asked for again.
+     * Unanswered requests are asked for again.
      */
     bool (*next)(struct module *module, struct m5_frame *request, size_t *reply_size);
 
@@ -51,6 +51,7 @@ struct module {
     int position;      /* 0 while it is not on the chain */
     bool suspended;    /* until a survey has confirmed its position */
     bool needs_round;  /* even without commands */
+    bool check_due;    /* its next round should also ask something harmless */
     int timeouts;      /* in this round */
     int uid_timeouts;  /* in a row */
     uint64_t heard_ms; /* when it last proved to be at its position; 0 for never */

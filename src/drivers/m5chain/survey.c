@@ -8,10 +8,11 @@ enum {
     /* A module asks for enumeration 170 ms after it starts, and twice more 170 ms apart. */
     SETTLE_MS = 250,
     RETRY_MS = 200,
-    EMPTY_AFTER_MS = 2000,     /* of unanswered heartbeats */
-    UNCOUNTED_AFTER_MS = 3500, /* by then the new last module must have noticed that it is */
-    RESTLESS_AFTER_MS = 10000, /* a chain that keeps changing for this long is of no use */
-    RECHECK_MS = 10000,        /* between tries of a module that does not answer */
+    EMPTY_AFTER_MS = 2000,        /* of unanswered heartbeats */
+    UNCOUNTED_AFTER_MS = 3500,    /* by then the new last module must have noticed that it is */
+    RESTLESS_AFTER_MS = 10000,    /* a chain that keeps changing for this long is of no use */
+    RESTLESS_PER_MODULE_MS = 500, /* more, as a long chain takes long to walk */
+    RECHECK_MS = 10000,           /* between tries of a module that does not answer */
     TRIES_MAX = 2,
 };
 
@@ -71,7 +72,9 @@ static enum survey_result conclude_empty(struct survey *survey, uint64_t now_ms)
 static enum survey_result start_over(struct survey *survey, unsigned delay_ms, uint64_t now_ms)
 {
     make_thorough(survey, now_ms);
-    if (now_ms - survey->thorough_since_ms > RESTLESS_AFTER_MS && survey->known->count > 0)
+    uint64_t count = (uint64_t)survey->known->count;
+    if (count > 0 &&
+        now_ms - survey->thorough_since_ms > RESTLESS_AFTER_MS + count * RESTLESS_PER_MODULE_MS)
         return conclude_empty(survey, now_ms);
     return go_on(survey, SURVEY_HEARTBEAT, now_ms + delay_ms);
 }

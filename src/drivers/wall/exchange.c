@@ -25,6 +25,11 @@ static const struct wall_setting *job_setting(const struct wall *wall)
     return &wall->protocol->settings[wall->job.setting];
 }
 
+static bool may_be_silent(const struct wall *wall)
+{
+    return link_now_ms(wall->link) < wall->may_be_silent_until_ms;
+}
+
 /* Jobs: one setting, from the first read to its confirmation. */
 
 static int next_setting(const struct wall *wall)
@@ -33,10 +38,21 @@ static int next_setting(const struct wall *wall)
     const struct wall_wish *power = &wall->target[protocol->power];
     if (power->keys && power->value == protocol->power_first)
         return protocol->power;
-    for (int i = 0; i < protocol->setting_count; i++)
-        if (wall->target[i].keys && i != protocol->power)
-            return i;
-    return power->keys ? protocol->power : WALL_NONE;
+
+    /* Oldest first, or an earlier command could undo the scene that a later one recalls. */
+    int next = WALL_NONE;
+    for (int i = 0; i < protocol->setting_count; i++) {
+        const struct wall_wish *wish = &wall->target[i];
+        if (wish->keys && wish != power &&
+            (next == WALL_NONE || wish->command < wall->target[next].command))
+            next = i;
+    }
+    return next == WALL_NONE && power->keys ? protocol->power : next;
+}
+
+static enum wall_phase first_phase(const struct wall *wall)
+{
+    return job_setting(wall)->read_first ? WALL_READ_FIRST : WALL_WRITE;
 }
 
 static void start_job(struct wall *wall)
@@ -44,9 +60,12 @@ static void start_job(struct wall *wall)
     wall->job.setting = next_setting(wall);
     if (wall->job.setting == WALL_NONE)
         return;
-    wall->job.phase = job_setting(wall)->read_first ? WALL_READ_FIRST : WALL_WRITE;
+    wall->job.phase = first_phase(wall);
     wall->job.attempts = 0;
     wall->job.acknowledged = false;
+    /* Nothing may confirm this write, so at least see that somebody is there to take it. */
+    if (job_setting(wall)->read == WALL_NONE && wall->answered && !may_be_silent(wall))
+        wall->probe = __builtin_ctz(wall->answered);
 }
 
 /* `failure` is NULL for a success. */
@@ -78,7 +97,7 @@ static void retry_job(struct wall *wall, const char *failure)
         return;
     }
     if (wall->job.phase == WALL_READ_BACK && !wall->job.acknowledged)
-        wall->job.phase = WALL_WRITE;
+        wall->job.phase = first_phase(wall);
     link_pause(wall->link, SETTLE_MS);
 }
 
@@ -149,7 +168,7 @@ static void count_miss(struct wall *wall, int read)
     if (read == WALL_NONE || ++wall->misses[read] < MISSES_MAX)
         return;
     store_read(wall, read, false);
-    /* Each try costs a timeout, so give up on it, unless it is known to work. */
+    /* Each try costs a timeout, so leave it out of most polls, unless it is known to work. */
     bool works = wall->answered & WALL_BIT(read);
     if (!works)
         wall->ignored |= WALL_BIT(read);
@@ -195,7 +214,9 @@ static bool continue_round(struct wall *wall)
         start_job(wall);
 
     int setting = wall->job.setting;
-    if (setting != WALL_NONE && wall->job.phase == WALL_WRITE) {
+    if (wall->probe != WALL_NONE) {
+        send_read(wall, wall->probe);
+    } else if (setting != WALL_NONE && wall->job.phase == WALL_WRITE) {
         wall->awaiting = true;
         wall->read_in_flight = WALL_NONE;
         wall->protocol->send_write(wall, setting, wall->target[setting].value);
@@ -218,6 +239,11 @@ static void start_poll_if_due(struct wall *wall)
         return;
     unsigned left_out = ++wall->polls % POLLS_PER_RARE ? wall->protocol->rare_reads : 0;
     wall->poll_reads = all_reads(wall) & ~left_out & ~wall->ignored;
+    /* It may only have been starting up when it ignored them. */
+    if (wall->polls == wall->retry_poll) {
+        wall->poll_reads |= wall->ignored;
+        wall->retry_poll *= 2;
+    }
     wall->poll_at_ms = now_ms + wall->poll_ms;
 }
 
@@ -253,11 +279,6 @@ static void on_ready(void *context)
 
 /* Receiving. */
 
-static bool may_be_silent(const struct wall *wall)
-{
-    return link_now_ms(wall->link) < wall->may_be_silent_until_ms;
-}
-
 /* It may be another controller that answers next, or this one after a power cut. */
 static void start_afresh(struct wall *wall)
 {
@@ -265,8 +286,9 @@ static void start_afresh(struct wall *wall)
     memset(wall->target, 0, sizeof wall->target);
     memset(wall->misses, 0, sizeof wall->misses);
     wall->in_round = wall->refresh_wanted = wall->awaiting = false;
-    wall->job.setting = wall->probe = WALL_NONE;
-    wall->answered = wall->ignored = 0;
+    wall->job.setting = wall->probe = wall->first_silent_read = WALL_NONE;
+    wall->answered = wall->ignored = wall->polls = 0;
+    wall->retry_poll = POLLS_PER_RARE;
     wall->poll_reads = all_reads(wall);
 
     if (may_be_silent(wall))
@@ -304,9 +326,9 @@ static bool on_frame(void *context, const uint8_t *frame, size_t size)
     bool was_probe = wall->probe != WALL_NONE;
     if (was_probe && read != wall->first_silent_read)
         count_miss(wall, wall->first_silent_read);
-    wall->awaiting = false;
+    wall->awaiting = wall->was_silent = false;
     wall->silences = 0;
-    wall->probe = WALL_NONE;
+    wall->probe = wall->first_silent_read = WALL_NONE;
 
     if (read != WALL_NONE) {
         wall->answered |= WALL_BIT(read);
@@ -333,10 +355,14 @@ static void on_silence(void *context)
             return;
     }
     if (may_be_silent(wall)) {
+        const char *cause = "the controller does not answer while it is asleep";
+        if (job_awaits(wall, read))
+            retry_job(wall, cause);
+        else if (wall->round_reads)
+            device_refuse(&wall->device, NO_KEYS, cause);
         wall->poll_reads = wall->round_reads = 0;
         wall->probe = WALL_NONE;
-        if (job_awaits(wall, read))
-            retry_job(wall, "the controller does not answer while it is asleep");
+        wall->was_silent = true;
         return;
     }
 

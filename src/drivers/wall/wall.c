@@ -3,8 +3,10 @@
 
 #include "led2mqtt/util/array.h"
 
+enum { SETTING_POLL_INTERVAL };
+
 const struct property wall_settings[] = {
-    POLL_INTERVAL_PROPERTY("2s", "How often the controller is read"),
+    [SETTING_POLL_INTERVAL] = POLL_INTERVAL_PROPERTY("2s", "How often the controller is read"),
     {0},
 };
 
@@ -15,7 +17,7 @@ void wall_init(struct wall *wall, const struct wall_protocol *protocol,
     device_init(&wall->device, class, setup->name, NULL, "it has not answered yet");
     wall->link = link;
     wall->protocol = protocol;
-    wall->poll_ms = (unsigned)setup->settings.values[0].integer;
+    wall->poll_ms = (unsigned)setup->settings.values[SETTING_POLL_INTERVAL].integer;
     for (int i = 0; i < WALL_SETTINGS_MAX; i++)
         wall->values[i] = WALL_UNKNOWN;
     wall_start(wall);
@@ -24,7 +26,8 @@ void wall_init(struct wall *wall, const struct wall_protocol *protocol,
 static struct wall_wish *want(struct wall *wall, int setting, keyset keys, int value)
 {
     struct wall_wish *wish = &wall->wanted[setting];
-    *wish = (struct wall_wish){.keys = wish->keys | keys, .value = value};
+    *wish =
+        (struct wall_wish){.keys = wish->keys | keys, .value = value, .command = wall->commands};
     return wish;
 }
 
@@ -52,6 +55,7 @@ bool wall_accept_light(struct wall *wall, const struct fields *command, keyset *
                        struct error *error)
 {
     const struct wall_protocol *protocol = wall->protocol;
+    wall->commands++;
     struct wall_wish level = latest(wall, protocol->brightness);
 
     /* A wall whose power is unknown is taken to be on: it does answer. */

@@ -41,7 +41,7 @@ enum wall_reply {
 struct wall_protocol {
     frame_scanner scan;
 
-    const struct wall_setting *settings; /* in the order of writing */
+    const struct wall_setting *settings; /* in the order of writing, within one command */
     int setting_count;
     int power, brightness; /* which of them these are; power is 1 or 0 */
     int power_first;       /* the value of power that is written before the others, not after */
@@ -62,7 +62,8 @@ struct wall_protocol {
 struct wall_wish {
     keyset keys; /* those that asked for it; none if there is no wish */
     int value;
-    double asked; /* in the user's unit, where that differs from the wire's */
+    unsigned command; /* the number of the last one that asked for it */
+    double asked;     /* in the user's unit, where that differs from the wire's */
 };
 
 enum wall_phase { WALL_READ_FIRST, WALL_WRITE, WALL_READ_BACK };
@@ -76,8 +77,10 @@ struct wall {
     unsigned known;                  /* reads whose last reply had a value */
     bool dimmed_out;                 /* as in struct light */
     uint64_t may_be_silent_until_ms; /* silence does not make it offline before then */
+    bool was_silent;                 /* it has made use of that since its last answer */
 
     const struct wall_protocol *protocol;
+    unsigned commands;
     struct wall_wish wanted[WALL_SETTINGS_MAX], target[WALL_SETTINGS_MAX];
     unsigned assumed; /* settings that this model cannot read, which are as last written */
 
@@ -91,6 +94,7 @@ struct wall {
     } job;
 
     unsigned poll_ms, polls;
+    unsigned retry_poll; /* the one that tries the ignored reads again */
     uint64_t poll_at_ms;
     unsigned poll_reads; /* left of this poll */
     bool poll_is_next;   /* so that commands cannot starve it */
