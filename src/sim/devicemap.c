@@ -2,9 +2,12 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 
 #include "led2mqtt/util/alloc.h"
+
+static const char heading[] = "# Written by led2mqtt-sim, and written again at its next start.\n";
 
 static void print_device(FILE *file, struct device *device)
 {
@@ -26,14 +29,32 @@ static bool write_file(const char *path, struct device *devices)
     FILE *file = fopen(path, "we");
     if (!file)
         return false;
+    fputs(heading, file);
     fputs("devices:\n", file);
     for (struct device *device = devices; device; device = device->next)
         print_device(file, device);
     return fclose(file) == 0;
 }
 
+static bool is_somebody_elses(const char *path)
+{
+    struct stat old;
+    if (stat(path, &old) != 0 || !S_ISREG(old.st_mode) || old.st_size == 0)
+        return false;
+
+    char line[sizeof heading];
+    FILE *file = fopen(path, "re");
+    bool is_ours = file && fgets(line, sizeof line, file) && strcmp(line, heading) == 0;
+    if (file)
+        fclose(file);
+    return !is_ours;
+}
+
 bool devicemap_write(const char *path, struct device *devices)
 {
+    if (is_somebody_elses(path))
+        return fail("%s exists and is not the simulator's; give another name", path);
+
     /* Renaming would replace a link, a pipe or a device file instead of writing to it. */
     struct stat old;
     if (lstat(path, &old) == 0 && !S_ISREG(old.st_mode))

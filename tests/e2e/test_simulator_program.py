@@ -118,12 +118,24 @@ def test_device_map(tmp_path):
     folder, path = tmp_path / "a #b", tmp_path / "map.yaml"
     with Simulator(folder, "--device-map", path, "olami,acks=never", "novastar,baud=1048576",
                    "wall=hikvision,tcp=0") as sim:
-        assert path.read_text().splitlines() == [
+        assert path.read_text().splitlines()[1:] == [
             "devices:",
             "  ring:", "    driver: olami", f'    port: "{folder}/ring"', "    acks: false",
             "  stage:", "    driver: novastar", f'    port: "{folder}/stage"', "    baud: 1048576",
             "  wall:", "    driver: hikvision", f'    port: "{sim.ports["wall"]}"',
         ]
+
+
+def test_device_map_replaces_only_its_own(tmp_path):
+    path = tmp_path / "map.yaml"
+    for device in "olami", "novastar":
+        assert run("--device-map", path, device).returncode == 0
+    assert "novastar" in path.read_text()
+
+    path.write_text("devices: mine\n")
+    result = run("--device-map", path)
+    assert result.returncode == 1 and "is not the simulator's" in result.stderr
+    assert path.read_text() == "devices: mine\n"
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
