@@ -1,5 +1,6 @@
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "internal.h"
 #include "led2mqtt/config/route.h"
@@ -26,6 +27,7 @@ void dispatch_subscribe(struct bridge *bridge)
         if (device->driver->module_settings) {
             subscribe(bridge, device->topic, "+/set/#");
             subscribe(bridge, device->topic, "+/get");
+            subscribe(bridge, device->topic, "+/availability");
         }
         /* A broker may deliver a message once for each subscription that it matches. */
         for (size_t j = 0; j < device->command_topic_count; j++)
@@ -61,13 +63,17 @@ static struct sender *ensure(struct sender **sender)
 /* Moves the id out of `command`, which may be NULL. */
 static bool take_id(json_t *command, struct sender **sender, struct error *error)
 {
-    json_t *id = json_object_get(command, "id");
-    if (!id)
+    const char *key;
+    json_t *id = NULL;
+    json_object_foreach (command, key, id)
+        if (strcasecmp(key, "id") == 0)
+            break;
+    if (!key)
         return true;
     if (!json_is_number(id) && !(json_is_string(id) && json_string_length(id) <= ID_MAX_BYTES))
         return FAIL(error, "id: is not a number or a string of up to %d bytes", ID_MAX_BYTES);
     ensure(sender)->id = json_incref(id);
-    json_object_del(command, "id");
+    json_object_del(command, key);
     return true;
 }
 
@@ -86,13 +92,33 @@ static bool take_response(const struct config *config, const struct mqtt_message
     return true;
 }
 
-/* `device` is NULL for a module that is not known; `prefix` is its topic all the same. */
-static void deliver(struct bridge *bridge, struct device *device, const char *prefix,
-                    struct route route, const struct mqtt_message *message)
+/* NULL for a module that is not known. */
+static struct device *device_at(const struct bridge *bridge, struct route route)
 {
+    struct device *device = bridge->units[route.device].device;
+    if (!route.module)
+        return device;
+    for (struct device *module = device->children; module; module = module->sibling)
+        if (strlen(module->name) == route.module_size &&
+            memcmp(module->name, route.module, route.module_size) == 0)
+            return module;
+    return NULL;
+}
+
+/* Its topic, whether it is known or not. Free it. */
+static char *prefix_at(const struct bridge *bridge, struct route route)
+{
+    const char *topic = bridge->config->devices[route.device].topic;
+    return route.module ? xformat("%s/%.*s", topic, (int)route.module_size, route.module)
+                        : xstrdup(topic);
+}
+
+static void deliver(struct bridge *bridge, struct route route, const struct mqtt_message *message)
+{
+    struct device *device = device_at(bridge, route);
+    const struct property *table = device ? device->class->properties : NULL;
     struct error error;
-    json_t *command = route.key ? payload_to_key(message, device ? device->class->properties : NULL,
-                                                 route.key, &error)
+    json_t *command = route.key ? payload_to_key(message, table, route.key, &error)
                                 : payload_to_command(message, &error);
     struct sender *sender = NULL;
     bool valid = route.key || take_id(command, &sender, &error);
@@ -101,31 +127,26 @@ static void deliver(struct bridge *bridge, struct device *device, const char *pr
 
     if (!device)
         error_set(&error, "there is no module of this name; the chain's topology lists them");
-    if (!device || !valid)
+    if (!device || !valid) {
+        char *prefix = prefix_at(bridge, route);
         publish_result(bridge, prefix, sender, (struct outcome){.error = error.text});
-    else if (route.kind == ROUTE_GET)
+        free(prefix);
+    } else if (route.kind == ROUTE_GET) {
         device_refresh(device, sender);
-    else
+    } else {
         device_command(device, command, sender);
+    }
     json_decref(command);
 }
 
-static void deliver_by_route(struct bridge *bridge, struct route route,
-                             const struct mqtt_message *message)
+/* A bridge that was killed has left its modules "online", and some may have gone since. */
+static void correct_availability(struct bridge *bridge, struct route route,
+                                 const struct mqtt_message *message)
 {
-    struct device *device = bridge->units[route.device].device;
-    if (!route.module) {
-        deliver(bridge, device, bridge->config->devices[route.device].topic, route, message);
+    if (!message->retained || device_at(bridge, route) || strcmp(message->payload, "online") != 0)
         return;
-    }
-
-    char *prefix =
-        xmemdup(message->topic, (size_t)(route.module - message->topic) + route.module_size);
-    const char *name = prefix + (route.module - message->topic);
-    struct device *module = device->children;
-    while (module && strcmp(module->name, name) != 0)
-        module = module->sibling;
-    deliver(bridge, module, prefix, route, message);
+    char *prefix = prefix_at(bridge, route);
+    publish_text(bridge, prefix, "availability", "offline", true);
     free(prefix);
 }
 
@@ -133,6 +154,11 @@ void dispatch_message(void *context, const struct mqtt_message *message)
 {
     struct bridge *bridge = context;
     const struct config *config = bridge->config;
+    struct route route = route_find(config, message->topic);
+    if (route.kind == ROUTE_OUTPUT) {
+        correct_availability(bridge, route, message);
+        return;
+    }
     if (message->retained) {
         log_warning("mqtt", "ignoring the retained command on %s; publish commands without retain",
                     message->topic);
@@ -140,10 +166,9 @@ void dispatch_message(void *context, const struct mqtt_message *message)
     }
     log_debug("mqtt", "received on %s: %.200s", message->topic, message->payload);
 
-    struct route route = route_find(config, message->topic);
     if (route.kind == ROUTE_SET || route.kind == ROUTE_GET)
-        deliver_by_route(bridge, route, message);
+        deliver(bridge, route, message);
     for (size_t i = 0; i < config->device_count; i++)
         if (route_is_command_topic(&config->devices[i], message->topic))
-            deliver_by_route(bridge, (struct route){.kind = ROUTE_SET, .device = i}, message);
+            deliver(bridge, (struct route){.kind = ROUTE_SET, .device = i}, message);
 }

@@ -61,9 +61,9 @@ static void on_state(struct device *device, bool always)
 {
     struct endpoint *endpoint = device->observer_data;
     const struct device_class *class = device->class;
-    if (class->topology)
-        publish_if_changed(endpoint, "topology", class->topology(device), &endpoint->topology,
-                           always);
+    json_t *topology = class->topology ? class->topology(device) : NULL;
+    if (topology)
+        publish_if_changed(endpoint, "topology", topology, &endpoint->topology, always);
     /* A module that has never been seen has no type yet, and so no keys. */
     if (device->online || class->properties[0].key)
         publish_if_changed(endpoint, "state", device_state(device), &endpoint->state, always);

@@ -1,3 +1,4 @@
+#include <errno.h>
 #include <getopt.h>
 #include <jansson.h>
 #include <stdio.h>
@@ -37,10 +38,11 @@ static const struct command {
     const char *name;
     int (*run)(const struct arguments *arguments);
     int operands_max;
+    bool reads_map;
 } commands[] = {
-    {"run", command_run, 0},
-    {"check", command_check, 0},
-    {"describe", command_describe, 1},
+    {"run", command_run, 0, true},
+    {"check", command_check, 0, true},
+    {"describe", command_describe, 1, false},
 };
 
 static const struct command *find_command(const char *name)
@@ -60,12 +62,15 @@ static const struct command *find_command(const char *name)
     return NULL;
 }
 
+/* NULL if there is none. */
 static const char *default_config_path(void)
 {
     const char *path = getenv("LED2MQTT_CONFIG");
     if (path && path[0])
         return path;
-    return access(LOCAL_CONFIG, F_OK) == 0 ? LOCAL_CONFIG : SYSTEM_CONFIG;
+    if (access(LOCAL_CONFIG, F_OK) == 0)
+        return LOCAL_CONFIG;
+    return access(SYSTEM_CONFIG, F_OK) == 0 || errno != ENOENT ? SYSTEM_CONFIG : NULL;
 }
 
 static int wrong_usage(void)
@@ -113,7 +118,13 @@ int main(int argc, char **argv)
         return wrong_usage();
     if (argc - optind > command->operands_max) {
         fprintf(stderr, "led2mqtt: %s does not take %s%s\n", command->name, argv[argc - 1],
-                access(argv[argc - 1], R_OK) == 0 ? "; a device map goes after -c" : "");
+                command->reads_map ? "; a device map goes after -c" : "");
+        return wrong_usage();
+    }
+    if (command->reads_map && !arguments.config_path) {
+        fputs("led2mqtt: no device map; write ./" LOCAL_CONFIG " or " SYSTEM_CONFIG
+              ", or give -c FILE\n",
+              stderr);
         return wrong_usage();
     }
     arguments.operand = argv[optind];

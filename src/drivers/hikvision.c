@@ -232,6 +232,8 @@ static enum wall_reply receive(struct wall *wall, const uint8_t *frame, size_t s
         end_silence(hik);
 
     if (reply.status != HIK_OK) {
+        if (reply.command == HIK_SET_SLEEP && wall->values[POWER] != 0)
+            wall->may_be_silent_until_ms = 0;
         error_set(cause, "the controller reports: %s (status %04X)", hik_status_text(reply.status),
                   reply.status);
         if (reply.status == HIK_BAD_CHECKSUM)

@@ -87,9 +87,17 @@ static bool can_take_more(const struct device *device, struct error *error)
     return true;
 }
 
+static bool takes_commands(const struct device *device, struct error *error)
+{
+    if (!device->class->accept && device->children)
+        return FAIL(error, "send it to a module of %s, such as %s", device->path,
+                    device->children->path);
+    return can_take_more(device, error);
+}
+
 static bool try_command(struct device *device, json_t *json, void *sender, struct error *error)
 {
-    if (!can_take_more(device, error)) {
+    if (!takes_commands(device, error)) {
         const char *first_key = json_object_iter_key(json_object_iter(json));
         return first_key ? FAIL_IN(error, "%.60s: ", first_key) : false;
     }

@@ -49,6 +49,7 @@ struct mqtt {
     int hang_ups;
     unsigned backoff_ms;
     uint64_t connected_at_ms;
+    bool last_was_brief;
     struct error last_failure;
 
     struct parcel_queue outbox;
@@ -209,9 +210,16 @@ static void connected(struct mqtt *mqtt, int broker_window)
 static void lost(struct mqtt *mqtt, const char *cause)
 {
     log_warning("mqtt", "lost the connection%s%s; reconnecting", cause[0] ? ": " : "", cause);
+    bool was_brief = uv_now(mqtt->timer.loop) - mqtt->connected_at_ms < BACKOFF_RESET_MS;
+    if (was_brief && mqtt->last_was_brief)
+        log_warning(
+            "mqtt",
+            "is another bridge connected as %s? Each needs its own base_topic and client_id",
+            mqtt->options->client_id);
+    mqtt->last_was_brief = was_brief;
     uv_timer_stop(&mqtt->unsent_timer);
     parcel_clear(&mqtt->outbox);
-    if (uv_now(mqtt->timer.loop) - mqtt->connected_at_ms >= BACKOFF_RESET_MS)
+    if (!was_brief)
         mqtt->backoff_ms = 0;
     wait_and_retry(mqtt);
 }

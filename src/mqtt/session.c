@@ -90,10 +90,11 @@ static void post_not_connected(struct session *session, int code, const char *me
         refusal = REFUSAL_HANG_UP;
         error_set(&cause, "the other end hung up; check the scheme and port of the url");
     } else if (mqtt_uses_tls(&session->options->url)) {
-        error_set(&cause, "no broker answers there, or its certificate is not for the name %s",
+        error_set(&cause,
+                  "no broker answers there with TLS, or its certificate is not for the name %s",
                   session->options->url.host);
     } else {
-        error_set(&cause, "no broker answers there");
+        error_set(&cause, "no broker answers there; check scheme, host and port of the url");
     }
     post(session, PARCEL_NOT_CONNECTED, (int)refusal, cause.text);
 }

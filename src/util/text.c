@@ -136,8 +136,10 @@ void suggestion_offer(struct suggestion *suggestion, const char *candidate)
         return;
 
     size_t distance = edit_distance(candidate, suggestion->typed);
+    bool same_start =
+        tolower((unsigned char)*candidate) == tolower((unsigned char)*suggestion->typed);
     bool near =
-        distance <= (length + 2) / 3 ||
+        distance <= (same_start ? (length + 2) / 3 : 1) ||
         (length >= 3 && (strcasestr(candidate, suggestion->typed) ||
                          (strlen(candidate) >= 3 && strcasestr(suggestion->typed, candidate))));
     if (near && (!suggestion->best || distance < suggestion->distance)) {

@@ -39,7 +39,7 @@ def test_help_and_version():
     [
         (["chekc"], "did you mean check?"),
         (["check", "--nonsense"], "--nonsense"),
-        (["check", __file__], "a device map goes after -c"),
+        (["check", "map.yaml"], "a device map goes after -c"),
         (["check", "-l", "loud"], "loud is not a log level"),
         (["describe", "lamp"], "lamp is not one of m5chain, rgb, mono, olami, hikvision, novastar"),
         (["check", "-c", "/nowhere"], "/nowhere: cannot read the device map: No such file"),
@@ -162,6 +162,7 @@ def test_other_spellings(check, content):
             CHAIN + f"      a: {{uid: {UID}}}\n      b: {{uid: {UID.upper()}}}\n",
             "7:7: b: uid: a has the same",
         ),
+        ("mqtt: {host: a}\n" + RING, "1:8: host: unknown key; the keys here are url, base_topic"),
         ("mqtt: {url: localhost}\n" + RING, "1:13: url: expected an address like mqtt://"),
         ("mqtt: {url: 'http://a'}\n" + RING, "1:13: url: http:// is not one of mqtt://"),
         ("mqtt: {url: 'mqtt://a:0'}\n" + RING, "1:13: url: the port number is not in 1..65535"),

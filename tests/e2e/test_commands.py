@@ -87,6 +87,11 @@ def test_result_echoes_the_id_after_the_state(ring, id):
     assert (result.topic, result.retained) == ("led2mqtt/ring/result", False)
 
 
+def test_id_in_any_letter_case(ring):
+    ring.publish("ring/set", {"ID": 2, "state": "ON"})
+    assert ring.result("ring", 2)["ok"]
+
+
 def test_get_publishes_the_state_again(ring):
     before = ring.texts("ring/state")
     ring.publish("ring/get", "")

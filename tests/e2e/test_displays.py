@@ -218,7 +218,7 @@ def test_restarted_bridge_leaves_what_is_on_show(desk):
     desk.start_bridge(desk={"modules": {"rgb": {"position": 1}, "mono": {"position": 2}}})
     desk.wait_online(RGB)
     desk.wait_online(MONO)
-    assert (desk.state(RGB), desk.state(MONO)) == (scrolling, still)
+    assert (desk.state(RGB), desk.state(MONO)) == (scrolling, still | {"brightness": 50})
     assert writes(desk) == []
 
 

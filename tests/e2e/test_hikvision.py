@@ -214,3 +214,21 @@ def test_read_that_was_ignored_at_first(rig):
     assert rig.state("lobby")["brightness"] is None
     rig.sim.command("set lobby ignored 7F")
     rig.wait_state("lobby", brightness=50)
+
+
+def test_controller_that_refused_to_sleep_is_missed(rig):
+    rig.start("lobby=hikvision")
+    rig.sim.command("refuse lobby 1")
+    assert "operation failed" in rig.error("lobby", state="OFF")
+    rig.sim.command("power lobby off")
+    rig.wait_offline("lobby")
+
+
+def test_sleep_is_unknown_after_the_port_was_lost(rig):
+    rig.start("lobby=hikvision")
+    rig.set("lobby", state="OFF")
+    rig.sim.command("disconnect lobby")
+    rig.wait_offline("lobby")
+    rig.sim.command("connect lobby")
+    rig.wait_online("lobby")
+    assert rig.state("lobby")["state"] is None

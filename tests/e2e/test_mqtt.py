@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from relay import Relay
-from rig import Broker, free_port, is_listening, wait_for
+from rig import Bridge, Broker, free_port, is_listening, wait_for
 
 
 def connects(rig, version="5"):
@@ -227,4 +227,20 @@ def test_websockets(rig):
 def test_secure_websockets(rig, certificates):
     listener = "protocol websockets\nsocket_domain ipv4\n" + tls(certificates)
     start(rig, listener, url="wss://127.0.0.1:{port}", ca_file=f"{certificates}/ca.pem")
+    connects(rig)
+
+
+def test_two_bridges_with_one_client_id(rig):
+    rig.start("ring=olami")
+    twin = Bridge(rig.directory / "map.yaml", rig.directory / "twin.log")
+    try:
+        rig.bridge.wait_for_log("is another bridge connected as led2mqtt-led2mqtt?")
+    finally:
+        twin.stop()
+
+
+def test_hangup_does_not_end_the_bridge(rig):
+    rig.start("ring=olami")
+    rig.bridge.process.send_signal(signal.SIGHUP)
+    rig.bridge.wait_for_log("SIGHUP is ignored")
     connects(rig)

@@ -26,8 +26,9 @@ def test_starts_dark_with_acknowledgements_on(rig, ack_on):
         "state": "OFF",
         "brightness": 100,
         "color": {"r": 255, "g": 255, "b": 255},
-        "pixels": [WHITE] * 12,
+        "pixels": [BLACK] * 12,
     }
+    assert rig.set("ring", state="ON")["pixels"] == shown(rig) == [WHITE] * 12
 
 
 def test_color_fills_and_turns_on(ring):
@@ -86,7 +87,6 @@ def test_twelve_pixels(ring):
 
 
 def test_leds(ring):
-    ring.set("ring", color="black")
     state = ring.set("ring", color="lime", leds=[0, "6"])
     assert state["pixels"] == shown(ring) == ([GREEN] + [BLACK] * 5) * 2
 

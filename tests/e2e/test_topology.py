@@ -51,6 +51,9 @@ def test_modules_found_at_start(desk):
     assert events(desk) == []
     assert desk.texts("desk/d/availability") == ["offline"]
     assert desk.error("desk/d", color="red") == "color: desk/d is offline: it is not on the chain"
+    assert desk.error("desk", state="OFF") == "state: send it to a module of desk, such as desk/a"
+    assert {"modules": []} not in desk.all("desk/topology")
+    assert {"module_count": 0} not in desk.all("desk/state")
     assert "no module of this name" in desk.error("desk/e", color="red")
 
 
@@ -257,3 +260,16 @@ def test_long_chain(rig):
     rig.set("desk/a", color="red")
     assert rig.sim.module("desk", 20)["picture"][7][7] == RED
     assert len(names(rig)) == 20
+
+
+def test_module_that_left_while_the_bridge_was_dead(rig):
+    start(rig, "rgb+mono", {})
+    stays, leaves = names(rig)
+    rig.bridge.kill()
+    rig.wait_offline("bridge")
+    rig.sim.command("unplug desk 2")
+    rig.start_bridge()
+    wait_names(rig, [stays])
+    rig.wait_offline(f"desk/{leaves}")
+    assert rig.get(f"desk/{stays}") and rig.texts(f"desk/{stays}/availability")[-1] == "online"
+    assert "retained command" not in rig.bridge.log

@@ -34,7 +34,7 @@ struct device_class {
     /* Stores a new reference for each key whose value is confirmed; the others become null. */
     void (*report)(const struct device *device, json_t *values[PROPERTIES_MAX]);
 
-    /* A new reference. NULL for a device that has no modules. */
+    /* Only for a device with modules. A new reference, or NULL while it is unknown. */
     json_t *(*topology)(const struct device *device);
 };
 

@@ -10,6 +10,7 @@
 enum chain_question { ASKED_NOTHING, ASKED_SURVEY, ASKED_UID, ASKED_MODULE };
 
 struct topology {
+    bool known;
     struct roster roster;
     struct module *at[CHAIN_MAX + 1]; /* by position; NULL where the roster has no identity */
     int module_count;

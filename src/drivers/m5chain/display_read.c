@@ -10,6 +10,8 @@
 /* In the order of reading. */
 enum { MODE, BRIGHTNESS, ROTATION, SCROLL, SCROLL_STATE, PICTURE, WITNESS };
 
+enum { FOUND_DARK_PERCENT = 50 }; /* what ON gives a display whose brightness was never seen */
+
 #define READ(what) (1U << (what))
 #define READ_ALL   (READ(WITNESS) - 1)
 
@@ -57,7 +59,7 @@ static void adopt(struct display *display)
 
     look->light.on = held->brightness >= display->scale.lowest_visible;
     look->light.brightness =
-        look->light.on ? light_from_wire(display->scale, held->brightness, 0) : 100;
+        look->light.on ? light_from_wire(display->scale, held->brightness, 0) : FOUND_DARK_PERCENT;
     look->rotation = held->rotation % 4;
     look->brightness_to_save = look->rotation_to_save = NO_SAVE;
 

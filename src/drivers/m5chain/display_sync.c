@@ -199,7 +199,7 @@ static void take_refusal(struct module *module, uint8_t command)
     device_refuse(&module->device, revert(&display->target, &display->shown, parts), cause);
     device_refuse_waiting(&module->device, revert(&display->wanted, &display->shown, parts), cause);
     if (display->refused & part)
-        module_fail(module, "it refuses even what it showed before");
+        module_fail(module, "it refuses valid commands; unplug it and plug it in again");
     display->refused |= part;
 }
 

@@ -76,12 +76,15 @@ static void chain_refresh(struct device *device)
 
 static void chain_report(const struct device *device, json_t *values[PROPERTIES_MAX])
 {
-    values[KEY_MODULE_COUNT] = json_integer(chain_of(device)->announced.module_count);
+    const struct topology *topology = &chain_of(device)->announced;
+    if (topology->known)
+        values[KEY_MODULE_COUNT] = json_integer(topology->module_count);
 }
 
 static json_t *chain_topology(const struct device *device)
 {
-    return topology_to_json(&chain_of(device)->announced);
+    const struct topology *topology = &chain_of(device)->announced;
+    return topology->known ? topology_to_json(topology) : NULL;
 }
 
 static const struct device_class chain_class = {

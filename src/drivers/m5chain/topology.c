@@ -100,7 +100,7 @@ static void emit_changes(struct chain *chain, const struct topology *old,
 void topology_update(struct chain *chain, const struct roster *found)
 {
     const struct topology *old = &chain->actual;
-    struct topology new = {.roster = *found};
+    struct topology new = {.known = true, .roster = *found};
     for (int position = 1; position <= found->count; position++) {
         if (found->at[position].known) {
             new.at[position] = module_for(chain, &found->at[position], position);

@@ -140,6 +140,12 @@ static bool ring_accept(struct device *device, const struct fields *command, key
     *replaced |=
         light_apply(&look.light, command, command->keys & (CONTENT_KEYS | BRIGHTNESS_KEYS));
 
+    /* A light that is switched on should light up, even if nobody has said how. */
+    look.painted |= command->keys & (KEY(KEY_COLOR) | KEY(KEY_PIXELS));
+    for (int i = 0; i < OLAMI_LEDS && look.light.on && !look.painted; i++)
+        look.pixels[i] = look.color;
+    look.painted |= look.light.on;
+
     ring->wanted = look;
     link_wake(ring->link);
     return true;
@@ -187,11 +193,8 @@ static struct device *ring_create(const struct device_setup *setup, struct link 
     ring->gap_ms = (unsigned)values[SETTING_FRAME_GAP].integer;
     ring->poll_ms = (unsigned)values[SETTING_POLL_INTERVAL].integer;
 
-    /* Dark, and white once switched on. */
     ring->wanted.light.brightness = 100;
     ring->wanted.color = RGB_WHITE;
-    for (int i = 0; i < OLAMI_LEDS; i++)
-        ring->wanted.pixels[i] = RGB_WHITE;
     ring->shown = ring->wanted;
 
     link_start(link, &ring_painter, ring);

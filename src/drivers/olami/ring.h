@@ -10,7 +10,8 @@ struct ring_look {
     struct light light;
     struct rgb color; /* the last one given */
     struct rgb pixels[OLAMI_LEDS];
-    int turn; /* clockwise steps since the round before, which the ring may do by itself */
+    bool painted; /* by any command so far */
+    int turn;     /* clockwise steps since the round before, which the ring may do by itself */
 };
 
 enum ring_step { RING_PAD, RING_SET_ACKS, RING_PAINT };

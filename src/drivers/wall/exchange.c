@@ -291,8 +291,6 @@ static void start_afresh(struct wall *wall)
     wall->retry_poll = POLLS_PER_RARE;
     wall->poll_reads = all_reads(wall);
 
-    if (may_be_silent(wall))
-        return;
     for (int i = 0; i < wall->protocol->setting_count; i++)
         if (wall->assumed & WALL_BIT(i))
             wall->values[i] = WALL_UNKNOWN;
