@@ -267,7 +267,9 @@ def test_module_that_left_while_the_bridge_was_dead(rig):
     stays, leaves = names(rig)
     rig.bridge.kill()
     rig.wait_offline("bridge")
-    rig.sim.command("unplug desk 2")
+    # A pty, unlike a real port, keeps the exclusive flag of a killed program.
+    for line in "disconnect desk", "unplug desk 2", "connect desk":
+        rig.sim.command(line)
     rig.start_bridge()
     wait_names(rig, [stays])
     rig.wait_offline(f"desk/{leaves}")
