@@ -96,13 +96,7 @@ static bool take_response(const struct config *config, const struct mqtt_message
 static struct device *device_at(const struct bridge *bridge, struct route route)
 {
     struct device *device = bridge->units[route.device].device;
-    if (!route.module)
-        return device;
-    for (struct device *module = device->children; module; module = module->sibling)
-        if (strlen(module->name) == route.module_size &&
-            memcmp(module->name, route.module, route.module_size) == 0)
-            return module;
-    return NULL;
+    return route.module ? device_find_child(device, route.module, route.module_size) : device;
 }
 
 /* Its topic, whether it is known or not. Free it. */

@@ -23,30 +23,27 @@ static bool read_text(const struct mqtt_message *message, struct text *text, str
     return true;
 }
 
-static json_t *parse_json(struct text text, struct error *error)
+static bool looks_like_json(struct text text)
+{
+    return text.size > 0 && (text.start[0] == '{' || text.start[0] == '[');
+}
+
+/* JSON if it is, else the text itself; NULL if it was meant to be JSON. */
+static json_t *parse_value(struct text text, struct error *error)
 {
     json_error_t syntax;
     json_t *json =
         json_loadb(text.start, text.size, JSON_DECODE_ANY | JSON_REJECT_DUPLICATES, &syntax);
     if (json)
         return json;
+    if (!looks_like_json(text))
+        return json_stringn(text.start, text.size);
+
     error_set(error, "the payload is not valid JSON: %s at column %d", syntax.text, syntax.column);
     if (!memchr(text.start, '"', text.size))
         error_append(error,
                      "; keys and words need \"double quotes\", which a shell may have removed");
     return NULL;
-}
-
-static bool looks_like_json(struct text text)
-{
-    return text.size > 0 && (text.start[0] == '{' || text.start[0] == '[');
-}
-
-/* JSON if it is, else the text itself. */
-static json_t *parse_value(struct text text, struct error *error)
-{
-    json_t *json = parse_json(text, error);
-    return json || looks_like_json(text) ? json : json_stringn(text.start, text.size);
 }
 
 json_t *payload_to_command(const struct mqtt_message *message, struct error *error)

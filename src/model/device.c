@@ -49,6 +49,14 @@ void device_release(struct device *device)
     free(device->path);
 }
 
+struct device *device_find_child(const struct device *parent, const char *name, size_t size)
+{
+    struct device *child = parent->children;
+    while (child && (strlen(child->name) != size || memcmp(child->name, name, size) != 0))
+        child = child->sibling;
+    return child;
+}
+
 json_t *device_state(const struct device *device)
 {
     json_t *values[PROPERTIES_MAX] = {0};

@@ -78,6 +78,9 @@ struct device {
     void *observer_data;
 };
 
+/* NULL if there is none. `name` has `size` bytes and need not be terminated. */
+struct device *device_find_child(const struct device *parent, const char *name, size_t size);
+
 /* For the bridge. */
 
 /* Calls `added` for the device and its children, now and as more appear. */

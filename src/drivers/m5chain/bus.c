@@ -109,8 +109,7 @@ static void on_ready(void *context)
     ask(chain, ASKED_SURVEY, hops, chain->request.command == M5_GET_UID ? 1 + M5_UID_SIZE : 2);
 }
 
-/* Relays answer the survey even if a module has hung or was reset unheard, so visit each in turn.
- */
+/* A module that has hung or was reset unheard still relays the survey, so visit each in turn. */
 static void check_next_module(struct chain *chain)
 {
     for (int i = 0; i < chain->actual.roster.count; i++) {

@@ -7,7 +7,8 @@
 
 static const struct module_type *const types[] = {&rgb_module, &mono_module};
 
-const struct device_class listed_class = {
+/* For the kinds that are only listed, and for names whose hardware has not been seen yet. */
+static const struct device_class listed_class = {
     .name = "module",
     .properties = (const struct property[]){{0}},
 };

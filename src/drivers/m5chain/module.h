@@ -60,9 +60,6 @@ struct module {
 extern const struct module_type rgb_module, mono_module;
 extern const struct device_class rgb_class, mono_class;
 
-/* For the kinds that are only listed, and for names whose hardware has not been seen yet. */
-extern const struct device_class listed_class;
-
 struct module *module_of(const struct device *device);
 struct module *module_new(struct device *chain, struct link *link, const char *name,
                           const struct module_setup *setup);

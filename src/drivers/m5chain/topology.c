@@ -7,10 +7,8 @@
 
 static struct module *find_by_name(const struct chain *chain, const char *name)
 {
-    for (struct device *child = chain->device.children; child; child = child->sibling)
-        if (strcmp(child->name, name) == 0)
-            return module_of(child);
-    return NULL;
+    struct device *child = device_find_child(&chain->device, name, strlen(name));
+    return child ? module_of(child) : NULL;
 }
 
 /* A name by UID wins over a name by position. */
