@@ -5,8 +5,9 @@ import time
 
 import pytest
 
+from rig import wait_for
 from simulator import SimulatorError
-from test_simulator_host import HEARTBEAT, M5, Rig, m5, rig, until
+from test_simulator_host import HEARTBEAT, M5, Rig, m5, rig
 
 CHANGED, ENUMERATE = M5["bus_enum_please"], M5["bus_enumerate"]
 GET_TYPE, IS_RGB = M5["bus_get_type_1"], M5["bus_type_rgb"]
@@ -30,7 +31,7 @@ def ask_until(it, request, wanted):
             others.append(frame)
         return False
 
-    until(answered)
+    wait_for(answered)
     return others
 
 
@@ -39,7 +40,7 @@ def column(it, key):
 
 
 def until_running(it):
-    until(lambda: all(column(it, "running")))
+    wait_for(lambda: all(column(it, "running")))
 
 
 def test_types_and_uids(tmp_path):
@@ -73,7 +74,7 @@ def test_a_split_frame_is_lost(tmp_path):
         for part in (GET_TYPE[:5], GET_TYPE[5:]):
             before = it.state["bytes_received"]
             it.write(part)
-            until(lambda: it.state["bytes_received"] > before)
+            wait_for(lambda: it.state["bytes_received"] > before)
         it.expect_nothing()
         it.exchange(b"\x00\xAA" + GET_TYPE, IS_RGB)
 
@@ -268,7 +269,7 @@ def test_horizontal_scrolling(tmp_path, direction, style, offsets):
             assert module["scroll"]["state"] == "running"
             return step > 40
 
-        until(has_run_its_course)
+        wait_for(has_run_its_course)
 
 
 @pytest.mark.parametrize("direction, first, last", [(UP, ".#......", "...#...."),
@@ -278,7 +279,7 @@ def test_vertical_scrolling(tmp_path, direction, first, last):
         scroll(it, direction, ONCE, 60000, b"LT")
         assert rows(it.module())[0] == first
         scroll(it, direction, ONCE, 0, b"LT")
-        until(lambda: it.module()["scroll"]["step"] > 10)
+        wait_for(lambda: it.module()["scroll"]["step"] > 10)
         assert rows(it.module())[0] == last
 
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from test_simulator_host import HIK, NOVA, OLAMI, rig, until
+from rig import wait_for
+from test_simulator_host import HIK, NOVA, OLAMI, rig
 from test_simulator_vectors import nova
 
 ACK, NAK = OLAMI["ack"], OLAMI["nak"]
@@ -12,7 +13,7 @@ def test_ring_waits_for_the_rest_of_a_frame(tmp_path):
     with rig(tmp_path, "olami") as it:
         it.exchange(OLAMI["ack_on"], ACK)
         it.write(OLAMI["fill_red"][:2])
-        until(lambda: it.state["half_frame"] == "02 50")
+        wait_for(lambda: it.state["half_frame"] == "02 50")
         it.exchange(bytes(7), NAK)
         it.exchange(OLAMI["show_50"], ACK)
 

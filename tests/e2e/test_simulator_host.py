@@ -14,26 +14,12 @@ from pathlib import Path
 
 import pytest
 
+from rig import vectors, wait_for
 from simulator import TIMEOUT_S, Simulator, SimulatorError
 
 TCGETS2, TCSETS2, BOTHER = 0x802C542A, 0x402C542B, 0o10000
 HEARTBEAT = bytes.fromhex("AA 55 03 00 FF FD FC 55 AA")
-
-
-def load_vectors(protocol):
-    lines = (Path(__file__).parents[1] / "vectors" / f"{protocol}.tsv").read_text().splitlines()
-    return {row[0]: bytes.fromhex(row[2]) for row in (line.split("\t") for line in lines[1:])}
-
-
-M5, OLAMI, HIK, NOVA = map(load_vectors, ["m5-chain", "olami", "hikvision", "novastar"])
-
-
-def until(condition):
-    deadline = time.monotonic() + TIMEOUT_S
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.005)
-    return result
+M5, OLAMI, HIK, NOVA = map(vectors, ["m5-chain", "olami", "hikvision", "novastar"])
 
 
 def m5(index, command, data=b""):
@@ -57,7 +43,7 @@ class Rig:
             self.fd = socket.create_connection((host, int(port))).detach()
         else:
             self.fd = os.open(self.port, os.O_RDWR | os.O_NOCTTY)
-        until(lambda: self.state["client"])
+        wait_for(lambda: self.state["client"])
 
     def hang_up(self):
         if self.fd is not None:
@@ -104,7 +90,7 @@ class Rig:
         """Writes a frame and waits until the device has dealt with it."""
         self.sim.frames("it")
         self.write(frame)
-        return until(lambda: self.sim.frames("it"))[-1]
+        return wait_for(lambda: self.sim.frames("it"))[-1]
 
     def expect_nothing(self):
         """A marker sent to the host now is the next thing that it reads."""
@@ -144,9 +130,9 @@ def test_answers_one_client_after_another(tmp_path, kind, link):
     with Rig(tmp_path, kind + link) as it:
         it.exchange(*QUERIES[kind])
         it.hang_up()
-        until(lambda: not it.state["client"])
+        wait_for(lambda: not it.state["client"])
         it.do("noise 01 02 03")
-        until(lambda: it.state["in_transit"] == 0)
+        wait_for(lambda: it.state["in_transit"] == 0)
         it.open()
         it.exchange(*QUERIES[kind])
         assert it.sim.frames("it") == [QUERIES[kind][0]] * 2
@@ -170,7 +156,7 @@ def test_only_the_right_line_speed_is_understood(tmp_path):
     with Rig(tmp_path, "novastar,baud=1048576") as it:
         it.set_baud(115200)
         it.write(request)
-        until(lambda: it.state["wrong_speed_bytes"] == len(request))
+        wait_for(lambda: it.state["wrong_speed_bytes"] == len(request))
         it.do("noise 41")
         it.expect(b"\0")
         it.set_baud(1048576)
@@ -220,8 +206,8 @@ def test_a_late_simulator_loses_no_frame(tmp_path):
 @each_type
 def test_survives_damaged_frames_and_meddling(tmp_path, kind):
     chance = random.Random(1)
-    vectors = {"m5chain": M5, "olami": OLAMI, "hikvision": HIK, "novastar": NOVA}[kind]
-    frames = list(vectors.values())
+    named = {"m5chain": M5, "olami": OLAMI, "hikvision": HIK, "novastar": NOVA}[kind]
+    frames = list(named.values())
     commands = ["power cycle", "power off", "power on", "corrupt 1", "refuse 1", "state"]
     if kind == "m5chain":
         commands = ["state", "plug 4 key", "swap 4 mono", "remove 4", "reset 4", "unplug 4"]
@@ -249,7 +235,7 @@ def test_survives_damaged_frames_and_meddling(tmp_path, kind):
 
         if kind == "hikvision":
             it.do("set brightness 50")
-        until(answers)
+        wait_for(answers)
 
 
 def sleeps(process):
@@ -268,7 +254,7 @@ def test_idle_without_a_client(tmp_path):
     with Rig(tmp_path, "m5chain") as it:
         it.exchange(HEARTBEAT, HEARTBEAT)
         it.hang_up()
-        until(lambda: sleeps(it.sim.process))
+        wait_for(lambda: sleeps(it.sim.process))
 
 
 def test_the_record_of_frames_is_bounded(tmp_path):

@@ -8,9 +8,10 @@ import subprocess
 
 import pytest
 
+from rig import wait_for
 from simulator import TIMEOUT_S, Simulator, SimulatorError, binary
 from terminal import Terminal
-from test_simulator_host import M5, NOVA, OLAMI, m5, sleeps, until
+from test_simulator_host import M5, NOVA, OLAMI, m5, sleeps
 
 
 def run(*arguments, **options):
@@ -169,7 +170,7 @@ class View(Terminal):
 def terminal(tmp_path):
     view = View(tmp_path)
     try:
-        until(lambda: view.shows("q quit"))
+        wait_for(lambda: view.shows("q quit"))
         yield view
     finally:
         for fd in view.ports.values():
@@ -180,7 +181,7 @@ def terminal(tmp_path):
 def test_view_fits_rests_and_quits(terminal):
     for text in ["desk m5chain", "3 mono", "ring olami", "/ring", "hdmi1", "Welcome", "/stage"]:
         assert terminal.shows(text)
-    until(lambda: terminal.update() and sleeps(terminal.process))
+    wait_for(lambda: terminal.update() and sleeps(terminal.process))
     os.write(terminal.master, b"q")
     assert terminal.process.wait(TIMEOUT_S) == 0
 
@@ -188,20 +189,20 @@ def test_view_fits_rests_and_quits(terminal):
 def test_view_shows_rotation_brightness_and_movement(terminal):
     dark, desk = terminal.led(0, 0), terminal.port("desk")
     os.write(desk, m5(1, 0x30, [1, 0, 0x00, 0xF8]))
-    until(lambda: terminal.led(0, 0) != dark)
+    wait_for(lambda: terminal.led(0, 0) != dark)
     os.write(desk, m5(1, 0xE2, [100, 0]))
-    until(lambda: terminal.led(0, 0).startswith("ff"))
+    wait_for(lambda: terminal.led(0, 0).startswith("ff"))
     os.write(desk, M5["rgb_rotation"])
-    until(lambda: terminal.led(7, 0).startswith("ff") and terminal.led(0, 0) == dark)
+    wait_for(lambda: terminal.led(7, 0).startswith("ff") and terminal.led(0, 0) == dark)
 
     os.write(desk, M5["rgb_mode_scroll"] + M5["rgb_scroll_text"])
     seen = set()
-    until(lambda: seen.add(tuple(terminal.led(3, y) for y in range(8))) or len(seen) > 4)
+    wait_for(lambda: seen.add(tuple(terminal.led(3, y) for y in range(8))) or len(seen) > 4)
 
 
 def test_view_follows_the_wall(terminal):
     os.write(terminal.port("stage"), NOVA["pattern_green"] + NOVA["freeze_on"])
-    until(lambda: terminal.shows("frozen green"))
+    wait_for(lambda: terminal.shows("frozen green"))
     assert terminal.screen.buffer[12][60].fg == "00ff00"
 
 
@@ -213,19 +214,19 @@ def test_view_keys(terminal):
     for key, text, present in [(b"u", "3 mono", False), (b"r", "3 rgb", True),
                                (b"p", "4 mono", True), (b"uuuuu", "no modules", True)]:
         os.write(terminal.master, key)
-        until(lambda: terminal.shows(text) == present)
+        wait_for(lambda: terminal.shows(text) == present)
 
 
 def test_view_notes_stay_text_and_are_cut_off(terminal):
     terminal.notes.write_bytes(b"one \x1b[2J\xc2\x9b\xff \xe5\x9c\xba\n" + b"2" * 90 + b"\n3\n4\n")
-    until(lambda: terminal.shows("3 \u2026"))
+    wait_for(lambda: terminal.shows("3 \u2026"))
     assert terminal.shows("one ?[2J?? \u573a") and terminal.shows("22\u2026")
     terminal.notes.write_text("changed")
-    until(lambda: terminal.shows("changed"))
+    wait_for(lambda: terminal.shows("changed"))
 
 
 def test_view_in_other_sizes(terminal):
     terminal.notes.write_text("\n".join(f"note {i}" for i in range(9)))
     for columns, rows, text in [(100, 40, "note 8"), (3, 2, "r"), (40, 8, "r add RGB")]:
         terminal.resize(columns, rows)
-        until(lambda: terminal.shows(text))
+        wait_for(lambda: terminal.shows(text))
