@@ -89,9 +89,9 @@ enum scan_result hik_scan(const uint8_t *bytes, size_t size, size_t *frame_size)
         return SCAN_NOISE;
     if (size < length)
         return SCAN_MORE;
+    *frame_size = length;
     if (bytes[length - 1] != (uint8_t)byte_sum(bytes, length - 1))
         return SCAN_BAD_CHECKSUM;
-    *frame_size = length;
     return SCAN_FRAME;
 }
 

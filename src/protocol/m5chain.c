@@ -56,9 +56,9 @@ enum scan_result m5_scan(const uint8_t *bytes, size_t size, size_t *frame_size)
         return SCAN_MORE;
     if (get_be16(bytes + end + 1) != TRAILER)
         return SCAN_NOISE;
+    *frame_size = end + 3;
     if (bytes[end] != checksum(bytes, end))
         return SCAN_BAD_CHECKSUM;
-    *frame_size = end + 3;
     return SCAN_FRAME;
 }
 

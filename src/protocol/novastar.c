@@ -147,9 +147,9 @@ static enum scan_result scan(uint16_t header, const uint8_t *bytes, size_t size,
         return SCAN_NOISE;
     if (size < end + 2)
         return SCAN_MORE;
+    *frame_size = end + 2;
     if (get_le16(bytes + end) != checksum(bytes, end))
         return SCAN_BAD_CHECKSUM;
-    *frame_size = end + 2;
     return SCAN_FRAME;
 }
 

@@ -18,7 +18,6 @@ enum { ENCODING_UTF8, ENCODING_GBK };
 enum { ASLEEP_ANSWERS, ASLEEP_SILENT };
 
 enum {
-    AT_LENGTH = 2,
     AT_VERSION = 20,
     AT_DATA_LENGTH = 24,
     AT_DATA_VERSION = 26,
@@ -48,10 +47,7 @@ struct hikvision {
 static enum scan_result scan(const uint8_t *bytes, size_t size, size_t *frame_size)
 {
     enum scan_result result = hik_scan(bytes, size, frame_size);
-    if (result != SCAN_BAD_CHECKSUM)
-        return result;
-    *frame_size = get_be16(bytes + AT_LENGTH);
-    return SCAN_FRAME;
+    return result == SCAN_BAD_CHECKSUM ? SCAN_FRAME : result;
 }
 
 /* As many whole characters as fit, up to the first that the encoding lacks. */
@@ -152,7 +148,7 @@ static enum hik_status set(struct hikvision *hik, uint32_t command, const uint8_
 
 static enum hik_status check(const uint8_t *frame, size_t size, const struct hik_frame *request)
 {
-    if (frame[size - 1] != (uint8_t)byte_sum(frame, size - 1))
+    if (hik_scan(frame, size, &size) != SCAN_FRAME)
         return HIK_BAD_CHECKSUM;
     if (frame[AT_VERSION] != FORMAT_VERSION)
         return HIK_BAD_VERSION;

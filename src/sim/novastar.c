@@ -14,8 +14,6 @@
 #include "wall.h"
 
 enum {
-    AT_WRITE = 10,
-    AT_LENGTH = 16,
     READING_VALID = 0x80,
     READING_NEGATIVE = 0x01,
     DECIVOLTS_MAX = 0x7F,
@@ -64,10 +62,7 @@ static const struct region {
 static enum scan_result scan(const uint8_t *bytes, size_t size, size_t *frame_size)
 {
     enum scan_result result = nova_scan_request(bytes, size, frame_size);
-    if (result != SCAN_BAD_CHECKSUM)
-        return result;
-    *frame_size = NOVA_OVERHEAD + (bytes[AT_WRITE] ? (size_t)get_le16(bytes + AT_LENGTH) : 0);
-    return SCAN_FRAME;
+    return result == SCAN_BAD_CHECKSUM ? SCAN_FRAME : result;
 }
 
 /* Where the request's byte number `i` lives; NULL if it may not touch that. */

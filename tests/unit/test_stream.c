@@ -199,6 +199,8 @@ static void a_bad_checksum_costs_one_frame(void)
         return;
     struct vector bad = *random_frame();
     bad.bytes[bad.size - parser->checksum_from_end] ^= 0x01;
+    size_t size = 0;
+    expect(parser->scan(bad.bytes, bad.size, &size) == SCAN_BAD_CHECKSUM && size == bad.size);
     send_frame(random_frame());
     append(&wire, bad.bytes, bad.size);
     send_frame(random_frame());

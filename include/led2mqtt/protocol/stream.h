@@ -15,7 +15,7 @@ enum scan_result {
     SCAN_FRAME,        /* a valid frame of *frame_size bytes starts here */
     SCAN_MORE,         /* it may be one, but more bytes are needed */
     SCAN_NOISE,        /* no frame starts here */
-    SCAN_BAD_CHECKSUM, /* a frame in all but its checksum */
+    SCAN_BAD_CHECKSUM, /* a frame of *frame_size bytes in all but its checksum */
 };
 
 /* `size` is at least 1. Never answers SCAN_MORE to STREAM_FRAME_MAX bytes. */

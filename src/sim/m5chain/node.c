@@ -6,7 +6,6 @@
 
 #include "led2mqtt/util/alloc.h"
 #include "led2mqtt/util/array.h"
-#include "led2mqtt/util/bytes.h"
 
 #define BOOTLOADER_NS (200 * NS_PER_MS)
 #define ANNOUNCE_NS   (170 * NS_PER_MS)
@@ -18,12 +17,10 @@
 #define LONG_AGO_NS   (100 * NS_PER_S)
 
 enum {
-    AT_LENGTH = 2,
     AT_INDEX = 4,
     AT_COMMAND = 5,
     AT_COUNT = 6,
     SUM_FROM_END = 3,
-    OUTSIDE_LENGTH = 6, /* header, length and trailer */
     BUFFER_SIZE = 256,
     QUEUE_FRAMES = 3,
     ANNOUNCEMENTS = 3,
@@ -36,10 +33,7 @@ static const struct module *const modules[] = {&display_module, &input_module};
 enum scan_result node_scan(const uint8_t *bytes, size_t size, size_t *frame_size)
 {
     enum scan_result result = m5_scan(bytes, size, frame_size);
-    if (result != SCAN_BAD_CHECKSUM)
-        return result;
-    *frame_size = OUTSIDE_LENGTH + (size_t)get_le16(bytes + AT_LENGTH);
-    return SCAN_FRAME;
+    return result == SCAN_BAD_CHECKSUM ? SCAN_FRAME : result;
 }
 
 /* A node starts to parse after one byte time of silence. */
