@@ -17,6 +17,7 @@ struct link {
     uv_timer_t timer; /* the timeout while expecting, else the next call of `ready` */
     char *name, *address, *silence_text;
     unsigned baud;
+    const struct transport *transport;
     struct port *port;
     struct link_client client;
     void *context;
@@ -123,7 +124,7 @@ static void send_frame(struct link *link, const uint8_t *frame, size_t size)
 static void expect(struct link *link, enum expectation expectation, size_t size, unsigned wait_ms)
 {
     link->expecting = expectation;
-    wait_ms += link_wire_ms(link, size) + port_transport(link->address)->latency_ms;
+    wait_ms += link_wire_ms(link, size) + link->transport->latency_ms;
     uv_update_time(link->timer.loop);
     uv_timer_start(&link->timer, on_timeout, wait_ms, 0);
 }
@@ -199,8 +200,9 @@ struct link *link_new(uv_loop_t *loop, const char *name, const char *port, unsig
     link->name = xstrdup(name);
     link->address = xstrdup(port);
     link->baud = baud;
+    link->transport = port_transport(port);
     link->silence_text =
-        port_transport(port) == &serial_transport
+        link->transport == &serial_transport
             ? xformat("no answer on %s at %u baud; check power, cable, driver and baud", port, baud)
             : xformat("no answer on %s; check power, cable and driver", port);
     uv_timer_init(loop, &link->timer);
@@ -235,7 +237,7 @@ void link_free(struct link *link)
 
 void link_discard_unsent(struct link *link)
 {
-    if (port_transport(link->address)->retransmits)
+    if (link->transport->retransmits)
         port_reopen(link->port, link->silence_text);
 }
 

@@ -78,11 +78,10 @@ struct display {
     struct display_look wanted, target, shown;
 
     struct display_registers held;
-    unsigned unread;  /* those registers that must be read before anything is written */
-    bool reread;      /* the next round reads them all */
-    bool spot_check;  /* the read in flight is expected to agree with `held` */
-    unsigned checks;  /* done so far */
-    uint64_t queried; /* the pixels that the request in flight reads */
+    unsigned unread; /* those registers that must be read before anything is written */
+    bool reread;     /* the next round reads them all */
+    bool spot_check; /* the read in flight is expected to agree with `held` */
+    unsigned checks; /* done so far */
 
     bool in_round, glyph_drawn, mode_was_wrong;
     keyset refused; /* in this round */

@@ -97,12 +97,10 @@ bool display_next_read(struct display *display, struct m5_frame *request, size_t
 
     int read = __builtin_ctz(display->unread);
     *reply_size = read == PICTURE || read == SCROLL ? sizeof display->held.pixels : 4;
-    if (read == WITNESS) {
-        display->queried = witnesses(display);
-        m5_get_pixels(request, display->queried);
-    } else {
+    if (read == WITNESS)
+        m5_get_pixels(request, witnesses(display));
+    else
         m5_query(request, commands[read]);
-    }
     return true;
 }
 
@@ -136,7 +134,7 @@ static bool store(struct display *display, const struct m5_frame *reply)
     case M5_GET_SCROLL:
         return m5_scroll_from_reply(reply, display->type, &held->scroll);
     case M5_GET_PIXELS:
-        return m5_pixels_from_reply(reply, display->type, display->queried, held->pixels);
+        return m5_pixels_from_reply(reply, display->type, witnesses(display), held->pixels);
     default:
         return m5_picture_from_reply(reply, display->type, held->pixels);
     }

@@ -77,11 +77,11 @@ static bool next_picture(const struct display *display, struct m5_frame *request
         return true;
     }
 
-    struct m5_frame list;
+    struct m5_frame list = {0};
     m5_set_pixels(&list, display->type, differing, goal);
     m5_set_picture(request, display->type, goal);
     if (list.size < request->size)
-        m5_set_pixels(request, display->type, differing, goal);
+        *request = list;
     return true;
 }
 
