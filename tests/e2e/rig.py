@@ -17,9 +17,9 @@ from pathlib import Path
 import paho.mqtt.client as paho
 
 from relay import Relay
-from simulator import Simulator
+from simulator import TIMEOUT_S, Simulator
 
-TIMEOUT_S = 30
+QUIET = {"poll_interval": "1h"}
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -205,7 +205,7 @@ class Rig:
         ((name, port),) = self.sim.ports.items()
         relay = Relay(int(port.rsplit(":", 1)[1]))
         port = f"tcp://127.0.0.1:{relay.port}"
-        self.start_bridge(**{name: {"port": port, "poll_interval": "1h", **settings}})
+        self.start_bridge(**{name: {"port": port, **QUIET, **settings}})
         self.wait_online(name)
         return relay
 

@@ -5,9 +5,7 @@ import subprocess
 
 import pytest
 
-from rig import led2mqtt, wait_for
-
-QUIET = {"poll_interval": "1h"}
+from rig import QUIET, led2mqtt, wait_for
 
 
 @pytest.fixture

@@ -1,10 +1,9 @@
 import pytest
 
-from rig import vectors, wait_for
+from rig import QUIET, vectors, wait_for
 
 V = vectors("hikvision")
 GETS = {frame for name, frame in V.items() if name.startswith("get_") and len(frame) == 25}
-QUIET = {"poll_interval": "1h"}
 
 
 def sets(rig):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from rig import led2mqtt, wait_for
+from rig import QUIET, led2mqtt, wait_for
 
 ALL = "desk=m5chain,modules=rgb", "ring=olami", "lobby=hikvision", "stage=novastar"
 NAMED = {"modules": {"m": {"position": 1}}}
@@ -57,7 +57,7 @@ def test_mute_devices_go_offline_and_come_back(rig):
 
 
 def test_unplugged_in_the_middle_of_a_request(rig):
-    rig.start("stage=novastar", stage={"poll_interval": "1h"})
+    rig.start("stage=novastar", stage=QUIET)
     rig.sim.frames("stage")
     rig.sim.command("drop stage 9")
     rig.publish("stage/set", {"id": "x", "freeze": True})

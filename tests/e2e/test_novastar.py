@@ -1,9 +1,8 @@
 import pytest
 
-from rig import vectors
+from rig import QUIET, vectors
 
 V = vectors("novastar")
-QUIET = {"poll_interval": "1h"}
 
 
 def body(frame):

@@ -1,10 +1,9 @@
 import pytest
 
-from rig import vectors, wait_for
+from rig import QUIET, vectors, wait_for
 
 V = vectors("olami")
 RED, GREEN, BLUE, WHITE, BLACK = "#ff0000", "#00ff00", "#0000ff", "#ffffff", "#000000"
-QUIET = {"poll_interval": "1h"}
 
 
 @pytest.fixture

@@ -18,8 +18,8 @@ from rig import vectors, wait_for
 from simulator import TIMEOUT_S, Simulator, SimulatorError
 
 TCGETS2, TCSETS2, BOTHER = 0x802C542A, 0x402C542B, 0o10000
-HEARTBEAT = bytes.fromhex("AA 55 03 00 FF FD FC 55 AA")
 M5, OLAMI, HIK, NOVA = map(vectors, ["m5-chain", "olami", "hikvision", "novastar"])
+HEARTBEAT = M5["bus_heartbeat"]
 
 
 def m5(index, command, data=b""):

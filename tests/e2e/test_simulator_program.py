@@ -182,7 +182,7 @@ def test_view_fits_rests_and_quits(terminal):
     for text in ["desk m5chain", "3 mono", "ring olami", "/ring", "hdmi1", "Welcome", "/stage"]:
         assert terminal.shows(text)
     wait_for(lambda: terminal.update() and sleeps(terminal.process))
-    os.write(terminal.master, b"q")
+    terminal.type(b"q")
     assert terminal.process.wait(TIMEOUT_S) == 0
 
 
@@ -208,12 +208,12 @@ def test_view_follows_the_wall(terminal):
 
 def test_view_keys(terminal):
     ring = terminal.port("ring")
-    os.write(terminal.master, b"\x1b[A\x1bOB\x1b[1;5Cd")
+    terminal.type(b"\x1b[A\x1bOB\x1b[1;5Cd")
     assert select.select([ring], [], [], TIMEOUT_S)[0]
     assert os.read(ring, 9) == OLAMI["button_d"]
     for key, text, present in [(b"u", "3 mono", False), (b"r", "3 rgb", True),
                                (b"p", "4 mono", True), (b"uuuuu", "no modules", True)]:
-        os.write(terminal.master, key)
+        terminal.type(key)
         wait_for(lambda: terminal.shows(text) == present)
 
 
